@@ -31,6 +31,9 @@ type Result struct {
 	Baseline []float64 `json:"baseline,omitempty"`
 	// NoiseVar is the posterior mean of the noise variance.
 	NoiseVar float64 `json:"noise_var"`
+	// NoiseHistory holds, for each chain, the noise variance at up to 64 evenly
+	// spaced iterations after the burn-in.
+	NoiseHistory [][]float64 `json:"noise_history"`
 
 	// Converged reports whether the chains agree. If not, a warning says what to try.
 	Converged   bool        `json:"converged"`
