@@ -1,0 +1,5 @@
+package rng
+
+import "math"
+
+func decay(x float64) float64 { return math.Exp(-x) }
