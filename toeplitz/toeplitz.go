@@ -1,0 +1,113 @@
+// Package toeplitz applies Toeplitz operators without storing them:
+// convolution, correlation, autocorrelation and Gram matrices.
+//
+// With H the matrix of a full convolution with h, [Convolve] gives H x,
+// [Correlate] gives Hᵀy, and [Autocorrelate] gives the first row of HᵀH. The
+// sums are direct, so the cost is the product of the two lengths.
+//
+// No function allocates, and all are safe for concurrent use. An output must not
+// overlap an input. A result depends on the values and the engine, never on where
+// the slices lie in memory. Inputs are taken to be finite: an infinity or a NaN
+// may spoil more outputs than it enters. Functions panic when lengths do not
+// match.
+package toeplitz
+
+import (
+	"slices"
+
+	"github.com/decon/decon/kernel"
+)
+
+const badLength = "toeplitz: lengths do not match"
+
+// piece is how many taps or lags are handled at once where a signal's end needs
+// zeros beyond it. It sizes the copies on the stack that hold those zeros.
+const piece = 32
+
+// Correlate sets dst[k] = Σ h[t] y[k+t], where len(y) = len(dst)+len(h)-1 and h
+// is not empty. With h reversed, that is the valid part of a convolution.
+func Correlate(e kernel.Engine, dst, y, h []float64) {
+	if len(h) == 0 || len(y) != len(dst)+len(h)-1 {
+		panic(badLength)
+	}
+	correlate(e, dst, y, h, false)
+}
+
+// Convolve sets dst[n] = Σ h[t] x[n-t], where len(dst) = len(x)+len(h)-1 and
+// neither input is empty.
+func Convolve(e kernel.Engine, dst, x, h []float64) {
+	if len(x) == 0 || len(h) == 0 || len(dst) != len(x)+len(h)-1 {
+		panic(badLength)
+	}
+	if len(h) > len(x) {
+		x, h = h, x
+	}
+	clear(dst[len(x)+min(len(h), piece)-1:]) // what the first piece does not reach
+	for t := 0; t < len(h); t += piece {
+		convolvePiece(e, dst[t:], x, h[t:min(t+piece, len(h))], t > 0)
+	}
+}
+
+// convolvePiece stores or adds the convolution with an h that is no longer than
+// x or a piece.
+func convolvePiece(e kernel.Engine, dst, x, h []float64, add bool) {
+	var (
+		taps [piece]float64
+		ends [3 * (piece - 1)]float64 // the tail of x, zeros, the head of x
+	)
+	edge := len(h) - 1
+	reversed := taps[:len(h)]
+	for t, v := range h {
+		reversed[edge-t] = v
+	}
+	copy(ends[:], x[len(x)-edge:])
+	copy(ends[2*edge:], x[:edge])
+	correlate(e, dst[edge:len(x)], x, reversed, add)
+	correlate(e, dst[:edge], ends[edge:3*edge], reversed, add)
+	correlate(e, dst[len(x):len(x)+edge], ends[:2*edge], reversed, add)
+}
+
+// Autocorrelate sets dst[d] = Σ x[k] x[k+d], which is 0 from d = len(x) on.
+func Autocorrelate(e kernel.Engine, dst, x []float64) {
+	if len(dst) > len(x) {
+		clear(dst[len(x):])
+		dst = dst[:len(x)]
+	}
+	for d := 0; d < len(dst); d += piece {
+		lags, shifted := dst[d:min(d+piece, len(dst))], x[d:]
+		edge := len(lags) - 1
+		shared := len(shifted) - edge // terms that all these lags have
+		var tail [2 * (piece - 1)]float64
+		copy(tail[:], shifted[shared:])
+		correlate(e, lags, shifted, x[:shared], false)
+		if edge > 0 {
+			correlate(e, lags[:edge], tail[:2*edge-1], x[shared:len(shifted)], true)
+		}
+	}
+}
+
+// Gram sets dst = AᵀRA, where R is the symmetric T×T Toeplitz matrix whose first
+// row is lags. The L columns of A follow one another in basis, dst is L×L and
+// exactly symmetric, and work is scratch space of at least 3T values.
+func Gram(e kernel.Engine, dst, lags, basis, work []float64) {
+	size := len(lags)
+	if size == 0 || len(work) < 3*size {
+		panic(badLength)
+	}
+	columns := len(basis) / size
+	if len(basis) != columns*size || len(dst) != columns*columns {
+		panic(badLength)
+	}
+	product, mirrored := work[:size], work[size:3*size-1]
+	for d, v := range lags {
+		mirrored[size-1-d], mirrored[size-1+d] = v, v
+	}
+	for i := range columns {
+		correlate(e, product, mirrored, basis[i*size:][:size], false)
+		slices.Reverse(product) // now R times column i
+		for j := range i + 1 {
+			v := e.Dot(product, basis[j*size:][:size])
+			dst[i*columns+j], dst[j*columns+i] = v, v
+		}
+	}
+}
