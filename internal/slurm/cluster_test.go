@@ -1,0 +1,32 @@
+//go:build slurm
+
+package slurm
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+)
+
+// A backslash changes how Slurm reads a log's name, so it has a test of its own.
+func TestSlurmLogsInFolderWithBackslash(t *testing.T) {
+	if os.Getenv("DECON_PRIVATE_SLURM") == "" {
+		t.Fatal("run this through .ci/slurm, which starts a private Slurm")
+	}
+	chain := echoChain(t, awkward+`\x`)
+	if _, err := chain.Submit(t.Context(), os.Stderr); err != nil {
+		t.Fatal(err)
+	}
+	for deadline := time.Now().Add(30 * time.Second); ; time.Sleep(100 * time.Millisecond) {
+		if log, _ := os.ReadFile(filepath.Join(chain.Logs, "last.log")); strings.Contains(string(log), "["+awkward+"]") {
+			break
+		} else if time.Now().After(deadline) {
+			t.Fatalf("the last job's log holds %q", log)
+		}
+	}
+	if log := read(t, chain.Logs, "array.log"); strings.Count(log, "["+awkward+"]") != 3 {
+		t.Errorf("the array's log holds %q", log)
+	}
+}
