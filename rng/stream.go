@@ -85,12 +85,7 @@ func (s *Stream) Uint64() (x uint64) {
 
 // Float64 returns a uniform draw from the open interval (0, 1): an odd multiple
 // of 2⁻⁵³.
-func (s *Stream) Float64() float64 {
-	g := s.state // next and unit, written out to fit the inliner's budget
-	x := g.a + g.b + g.n
-	s.state = sfc64{g.b ^ g.b>>11, g.c * 9, bits.RotateLeft64(g.c, 24) + x, g.n + 1}
-	return float64(int64(x>>11|1)) * 0x1p-53
-}
+func (s *Stream) Float64() float64 { return unit(s.Uint64()) }
 
 // unit maps the top 52 bits of x to (0, 1).
 func unit(x uint64) float64 { return float64(int64(x>>11|1)) * 0x1p-53 }

@@ -106,8 +106,8 @@ func (s *Stream) Exp() float64 {
 	return s.finishExp(bits, x)
 }
 
-// Normals fills dst with draws from the standard normal distribution.
-func (s *Stream) Normals(dst []float64) {
+// normalsGo is Normal in a loop, with the state in registers.
+func (s *Stream) normalsGo(dst []float64) {
 	g := s.state
 	for i := range dst {
 		var bits uint64
