@@ -1,30 +1,38 @@
 package chol
 
-import "github.com/decon/decon/kernel"
+import (
+	"github.com/decon/decon/cgo"
+	"github.com/decon/decon/kernel"
+)
 
 // Band factors the banded precision P of a Gaussian whose density is proportional
 // to exp(bᵀx - xᵀPx/2), in O(n width²). Its other methods panic unless the last
 // call of [Band.Factor] succeeded.
 type Band struct {
 	maxN, width int
-	narrow      *narrowFactor // for a width up to narrowWidth; otherwise nil
+	narrow      *narrowFactor // nil if wide is in use
 	wide        rowFactor
+	blas        bool // OpenBLAS factors wide
 }
 
 // NewBand returns a workspace for up to maxN rows, with P[i][j] = 0 from
-// |i-j| = width on. A width up to 4 takes 40 bytes a row.
+// |i-j| = width on. A width up to 4 takes 40 bytes a row, unless the engine
+// forces OpenBLAS.
 func NewBand(e kernel.Engine, maxN, width int) *Band {
 	if maxN < 0 || width < 1 {
 		panic(badShape)
 	}
-	p := &Band{maxN: maxN, width: width}
-	if width <= narrowWidth {
+	p := &Band{maxN: maxN, width: width, blas: e.UsesBLAS(min(width, maxN) >= bandCrossover)}
+	if width <= narrowWidth && !p.blas {
 		p.narrow = newNarrowFactor(e, maxN)
 		return p
 	}
+	width = min(width, max(maxN, 1))
 	// A panel works on the zeros beside its rows too, so it stays well under the width.
-	width = min(width, maxN)
 	panel := min(roundUp4(width/8+1), maxPanel)
+	if p.blas {
+		panel = cgo.BandPadding
+	}
 	p.wide = newRowFactor(e, maxN, width, panel, panel+roundUp4(width))
 	return p
 }
@@ -45,6 +53,9 @@ func (p *Band) Factor(ab, b []float64) error {
 	f.begin(b)
 	for j := range n {
 		copy(f.u[j*f.stride+j:], ab[j*p.width:][:min(p.width, n-j)])
+	}
+	if p.blas {
+		return f.factorBandBLAS()
 	}
 	return f.factor()
 }

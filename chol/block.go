@@ -47,7 +47,7 @@ func (w *Block) Reset(band, precision, b []float64) error {
 		row[0] += p
 		w.order[j] = j
 	}
-	if err := f.factor(); err != nil {
+	if err := f.factorSquare(); err != nil {
 		return err
 	}
 	w.measureCurrent()

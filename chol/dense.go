@@ -48,7 +48,7 @@ func (d *Dense) Factor(a, b []float64) error {
 	for j := range n {
 		copy(f.squareRow(j), a[j*n+j:])
 	}
-	return f.factor()
+	return f.factorSquare()
 }
 
 // LogDet returns log det P.

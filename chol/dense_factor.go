@@ -175,8 +175,6 @@ func subtractTile(dst, src []float64, stride int, scaled []float64) {
 	dst[3*stride], dst[3*stride+1] = dst[3*stride]-a3, dst[3*stride+1]-b3
 }
 
-func (f *rowFactor) eliminate(j, first, end, reach int) { f.eliminateGo(j, first, end, reach) }
-
 func (f *rowFactor) logDet() float64 { return f.e.SumLog(f.pivot[:f.size()]) }
 
 func (f *rowFactor) quad() (sum float64) {

@@ -3,7 +3,10 @@
 //
 // An [Engine] is a small value that names the code to run. Nothing is global:
 // engines with different back ends work side by side, and every method is safe
-// for concurrent use. Primitives panic when lengths do not match.
+// for concurrent use. Primitives allocate nothing, and panic when lengths do not
+// match. An output may be the same slice as an input, but must not otherwise
+// overlap one. Back ends differ in rounding; on one back end, a result does not
+// depend on where the slices lie in memory.
 package kernel
 
 import (

@@ -2,9 +2,9 @@ package toeplitz
 
 import "github.com/decon/decon/kernel"
 
-// correlate stores Σ h[t] y[k+t] in dst[k], or adds it. The caller ensures that
+// correlateGo stores Σ h[t] y[k+t] in dst[k], or adds it. The caller ensures that
 // h is not empty and len(y) = len(dst)+len(h)-1.
-func correlate(e kernel.Engine, dst, y, h []float64, add bool) {
+func correlateGo(e kernel.Engine, dst, y, h []float64, add bool) {
 	if !add {
 		clear(dst)
 	}

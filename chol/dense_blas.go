@@ -1,0 +1,47 @@
+package chol
+
+import (
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/decon/decon/cgo"
+)
+
+// The sizes from which OpenBLAS is faster, by BenchmarkDense and BenchmarkBand.
+const (
+	denseCrossover = 256 // rows
+	bandCrossover  = 256 // width
+)
+
+// factorSquare is factor, by OpenBLAS where the engine wants it.
+func (f *rowFactor) factorSquare() error {
+	if !f.e.UsesBLAS(f.n >= denseCrossover) {
+		return f.factor()
+	}
+	failed := cgo.Cholesky(blas.Upper, f.n, f.u, f.stride)
+	if failed < 0 {
+		for j := range f.n {
+			f.z[j] /= f.u[j*f.stride+j]
+			f.e.Axpy(-f.z[j], f.right(j), f.z[j+1:f.n])
+		}
+	}
+	return f.adoptCholesky(failed)
+}
+
+func (f *rowFactor) factorBandBLAS() error {
+	return f.adoptCholesky(cgo.BandCholesky(f.n, f.width, f.u, f.stride, f.z[:f.n]))
+}
+
+// adoptCholesky turns P = RᵀR and R⁻ᵀb into U and z, by scaling each row with its
+// diagonal.
+func (f *rowFactor) adoptCholesky(failed int) error {
+	for j := range f.n {
+		root := f.u[j*f.stride+j]
+		if j == failed || !usablePivot(root*root) {
+			return f.fail(j)
+		}
+		f.pivot[j], f.inverse[j] = root*root, 1/(root*root)
+		f.z[j] *= root
+		f.e.ScaleTo(f.right(j), root, f.right(j))
+	}
+	return nil
+}
