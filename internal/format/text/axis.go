@@ -1,0 +1,126 @@
+package text
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const (
+	minUnnamed = 5  // rows from which exactly even steps show an axis without the help of a name
+	minRounded = 16 // rows from which steps that are even but for rounding do
+)
+
+// An axis is a column that never falls.
+type axis struct {
+	first, step float64
+	even        bool    // each value is a whole number of steps after the one before, but for rounding
+	slots, left int     // samples from the first to the last, and how many of them are left out
+	slack       float64 // the largest distance from the even grid, in steps
+}
+
+// stepsBetween returns the samples from one time to the next: 1, or more across a gap.
+func (a axis) stepsBetween(from, to float64) float64 {
+	if steps := (to - from) / a.step; steps > 1.6 {
+		return math.Round(steps)
+	}
+	return 1
+}
+
+// measure fits an even grid, with a few gaps if need be, to t. It fails unless t rises and never falls.
+func measure(t []float64) (a axis, ok bool) {
+	n := len(t)
+	if n < 2 || !(t[n-1] > t[0]) || math.IsInf(t[n-1]-t[0], 0) {
+		return a, false
+	}
+	for i := 1; i < n; i++ {
+		if !(t[i] >= t[i-1]) {
+			return a, false
+		}
+	}
+	span := t[n-1] - t[0]
+	mean := axis{first: t[0], step: span / float64(n-1), slots: n}
+
+	// The usual step is the mean of those near the median of some.
+	var some []float64
+	for i := 1; i < n; i += 1 + n/512 {
+		some = append(some, t[i]-t[i-1])
+	}
+	slices.Sort(some)
+	a = axis{first: t[0], step: some[(len(some)-1)/2]}
+	sum, usual := 0.0, 0
+	for i := 1; i < n; i++ {
+		if a.stepsBetween(t[i-1], t[i]) == 1 {
+			sum, usual = sum+t[i]-t[i-1], usual+1
+		}
+	}
+	if sum == 0 || 4*usual < 3*(n-1) {
+		return mean, true
+	}
+	a.step = sum / float64(usual)
+	steps := 0.0
+	for i := 1; i < n; i++ {
+		steps += a.stepsBetween(t[i-1], t[i])
+	}
+	if steps > 4*float64(n) {
+		return mean, true
+	}
+	fitted, slot := span/steps, 0.0
+	for i := 1; i < n; i++ {
+		slot += a.stepsBetween(t[i-1], t[i])
+		a.slack = max(a.slack, math.Abs((t[i]-t[0])/fitted-slot))
+	}
+	if !(a.slack < 0.45) {
+		return mean, true
+	}
+	a.step, a.even, a.slots, a.left = fitted, true, int(steps)+1, int(steps)+1-n
+	return a, true
+}
+
+// rate returns the shortest decimal that the times allow as their rate: 360, not 360.00036.
+func (a axis) rate(unit float64) float64 {
+	rate := 1 / (a.step * unit)
+	if math.IsInf(rate, 0) {
+		return 0
+	}
+	tolerance := rate * max(2*a.slack/float64(a.slots-1), 1e-12)
+	for digits := 0; ; digits++ {
+		short, _ := strconv.ParseFloat(strconv.FormatFloat(rate, 'e', digits, 64), 64)
+		if math.Abs(short-rate) <= tolerance || digits == 16 {
+			return short
+		}
+	}
+}
+
+var (
+	timeWord  = regexp.MustCompile(`^(t|time.*|.*time|elapsed|date|zeit.*|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|時刻|twt)$`)
+	indexWord = regexp.MustCompile(`^(i|k|n|no|nr|id|idx|index|samples?|frames?|row|number|unnamed|sequence)$`)
+	nameWords = regexp.MustCompile(`\pL+`)
+
+	secondsIn = map[string]float64{
+		"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3,
+		"us": 1e-6, "µs": 1e-6, "μs": 1e-6, "usec": 1e-6, "micros": 1e-6, "microseconds": 1e-6, "ns": 1e-9, "nanoseconds": 1e-9,
+		"ps": 1e-12, "min": 60, "minutes": 60, "h": 3600, "hours": 3600, "days": 86400,
+	}
+)
+
+// meaning is what a column's name says it is.
+type meaning struct {
+	time, index bool
+	unit        float64 // seconds; 0 if the name gives none
+}
+
+func meaningOf(name string) (m meaning) {
+	words := nameWords.FindAllString(strings.ToLower(name), -1)
+	if len(words) == 0 {
+		return m
+	}
+	if !strings.Contains(name, "m/s") { // a speed
+		m.unit = secondsIn[words[len(words)-1]]
+	}
+	m.time = slices.ContainsFunc(words, timeWord.MatchString) || len(words) == 1 && m.unit > 0 && m.unit < 60
+	m.index = !m.time && m.unit == 0 && indexWord.MatchString(words[0])
+	return m
+}

@@ -1,0 +1,255 @@
+package text
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/decon/decon/internal/format"
+)
+
+// layout is what the head of a file says about the rest.
+type layout struct {
+	separator byte
+	mark      byte     // decimal; 0 until a cell shows it
+	columns   []kind   // number, clock or words
+	names     []string // nil without a header
+	first     int      // the line of the first row of samples
+	spaced    bool     // an empty line follows every row
+	warnings  []string
+}
+
+func (l *layout) warnf(msg string, args ...any) {
+	l.warnings = append(l.warnings, fmt.Sprintf(msg, args...))
+}
+
+// label names column j in a message.
+func (l *layout) label(j int) string {
+	if l.name(j) == "" {
+		return fmt.Sprintf("column %d", j+1)
+	}
+	return fmt.Sprintf("column %d (%s)", j+1, quote([]byte(l.name(j))))
+}
+
+func (l *layout) name(j int) string {
+	if l.names == nil {
+		return ""
+	}
+	return l.names[j]
+}
+
+// sniff finds the layout of a file from its first lines. A separator or mark that is not 0 is taken as given.
+func sniff(head []line, separator, mark byte) (l layout, err error) {
+	lines := content(head)
+	if len(lines) == 0 {
+		return l, format.ErrNoSamples
+	}
+	if l.separator = separator; separator == 0 {
+		if l.separator, err = findSeparator(lines, mark); err != nil {
+			return l, err
+		}
+	}
+	rows := make([]row, len(lines))
+	for i, text := range lines {
+		rows[i] = cutRow(text, l.separator)
+	}
+	l.columns = columnKinds(rows)
+	start := slices.IndexFunc(rows, l.holdsSamples)
+	if start < 0 {
+		last := lines[len(lines)-1]
+		return l, fmt.Errorf("%w: found no column of numbers; line %d is %s", format.ErrNoSamples, last.number, quote(last.text))
+	}
+	if start+1 < len(rows) && l.numbersColumns(rows[start], rows[start+1]) {
+		start++
+	} else if err := l.checkPreamble(rows[:start]); err != nil {
+		return l, err
+	}
+	body := rows[start:]
+	l.first = body[0].number
+	l.findNames(head[:l.first-head[0].number])
+	l.spaced = len(body) > 2
+	for i := 1; i < len(body); i++ {
+		l.spaced = l.spaced && body[i].number > body[i-1].number+1
+	}
+	if l.mark = mark; mark == 0 {
+		if l.mark, err = l.findMark(body); err != nil {
+			return l, err
+		}
+		if l.mark == ',' && len(l.columns) == 1 && separator == 0 {
+			l.warnf("took the commas for decimal commas; if they separate columns, use --separator comma")
+		}
+	}
+	return l, nil
+}
+
+// columnKinds gives each column the kind of most of its cells, over the rows of the common width.
+func columnKinds(rows []row) []kind {
+	width, _ := commonWidth(rows)
+	rows = slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return len(r.kinds) != width || r.digits == 0 })
+	columns := make([]kind, width)
+	for j := range columns {
+		var count [kinds]int
+		for _, r := range rows {
+			count[r.kinds[j]]++
+		}
+		switch numbers := count[number]; {
+		case count[clock] > numbers && count[clock] >= count[words]:
+			columns[j] = clock
+		case count[words] > numbers+count[missing], count[words] > 1 && numbers == 0:
+			columns[j] = words
+		default:
+			columns[j] = number
+		}
+	}
+	return columns
+}
+
+// holdsSamples reports whether r has the kinds of cell that the columns have.
+func (l *layout) holdsSamples(r row) bool {
+	width := len(r.kinds)
+	for width > len(l.columns) && r.kinds[width-1] == empty {
+		width--
+	}
+	if width != len(l.columns) {
+		return false
+	}
+	found := false
+	for j, column := range l.columns {
+		k := r.kinds[j]
+		if column != words && k != column && k != empty && k != missing {
+			return false
+		}
+		found = found || column != words && k != empty
+	}
+	return found && slices.Contains(l.columns, number)
+}
+
+// numbersColumns reports whether r is a header that only counts the columns, as pandas writes: ",0,1" above an
+// index, or "0,1,2" above numbers that are not integers.
+func (l *layout) numbersColumns(r, next row) bool {
+	indexed := r.kinds[0] == empty
+	for j, cell := range cells(r.text, l.separator) {
+		if indexed {
+			j--
+		}
+		if j >= 0 && string(cell) != strconv.Itoa(j) {
+			return false
+		}
+	}
+	if indexed {
+		first, _, _ := cut(next.text, l.separator)
+		return string(first) == "0"
+	}
+	if len(r.kinds) < 3 || bytes.Count(next.text, []byte(".")) < len(r.kinds) {
+		return false
+	}
+	l.warnf("took line %d, which counts the columns from 0, for a header", r.number)
+	return true
+}
+
+// checkPreamble makes sure that no sample is passed over in silence with the rows above the first.
+func (l *layout) checkPreamble(rows []row) error {
+	for i, r := range slices.Backward(rows) {
+		if r.digits > 0 && !slices.Contains(r.kinds, words) && i == len(rows)-1 {
+			return fmt.Errorf("line %d has %d cells and the rows below it have %d: if it holds no samples, use --skip %[1]d",
+				r.number, len(r.kinds), len(l.columns))
+		}
+		text := bytes.TrimLeft(r.text, " \t\"+-.,;")
+		if len(text) > 0 && isDigit(text[0]) || r.digits > 0 && i == len(rows)-1 && len(r.kinds) == len(l.columns) {
+			l.warnf("the samples start below line %d, %s, which is not a row of numbers like the others", r.number, quote(r.text))
+			break
+		}
+	}
+	return nil
+}
+
+func (l *layout) findMark(body []row) (byte, error) {
+	const enough = 256
+	var votes markVotes
+	for _, r := range body {
+		for j, cell := range cells(r.text, l.separator) {
+			if j < len(l.columns) && l.columns[j] == number && votes.point+votes.comma < enough {
+				votes.add(cell, r.number)
+			}
+		}
+	}
+	return votes.mark(l.separator)
+}
+
+var unitCell = regexp.MustCompile(`^(?i:[(\[].*[)\]]|[mµμunpk]?(s|v|a|pa|hz|m|g)|secs?|(milli|micro|nano)?(second|volt)s?|counts?|%|-|a\.u\.|m/s.*|)$`)
+
+// findNames takes the names from the last line above the samples, or from the last two if one holds units.
+func (l *layout) findNames(above []line) {
+	var found [][]string
+	for _, text := range slices.Backward(above) {
+		rest, isComment := comment(text.text)
+		if !isComment {
+			rest = text.text
+		}
+		if len(bytes.Trim(rest, " \t,;|-=")) == 0 {
+			continue
+		}
+		names := l.headerCells(rest)
+		if isComment && (len(l.columns) == 1 || names == nil || cutRow(line{text: rest}, l.separator).digits > 0) {
+			continue
+		}
+		if names == nil {
+			break
+		}
+		found = append(found, names)
+		if len(found) == 2 || slices.ContainsFunc(names, func(name string) bool { return !unitCell.MatchString(name) }) {
+			break
+		}
+	}
+	if len(found) == 0 {
+		return
+	}
+	l.names = found[len(found)-1]
+	for j, unit := range found[0] {
+		if unit = strings.Trim(unit, "()[]"); len(found) == 2 && unit != "" {
+			l.names[j] += " (" + unit + ")"
+		}
+	}
+	for j, name := range l.names {
+		if !utf8.ValidString(name) {
+			name, _ = charmap.Windows1252.NewDecoder().String(name) // it replaces what is invalid
+			l.warnf("read the name %q as Windows-1252; --encoding names another code page", name)
+		}
+		l.names[j] = norm.NFC.String(name)
+	}
+}
+
+// headerCells returns one name for each column, or nil if the line has another number of cells.
+func (l *layout) headerCells(text []byte) (names []string) {
+	for _, cell := range cells(text, l.separator) {
+		name := strings.ReplaceAll(string(cell), `""`, `"`)
+		if n := len(names); l.separator == spaces && n > 0 && (len(l.columns) == 1 || strings.IndexAny(name, "([") == 0) {
+			if n > len(l.columns) || len(names[n-1]) > 1<<10 {
+				return nil
+			}
+			names[n-1] += " " + name
+		} else {
+			names = append(names, name)
+		}
+	}
+	for len(names) > len(l.columns) && names[len(names)-1] == "" {
+		names = names[:len(names)-1]
+	}
+	if len(names) == len(l.columns)-1 && l.separator == spaces && text[0] == '"' {
+		return append([]string{""}, names...) // R gives its column of row names no name
+	}
+	if len(names) == len(l.columns)-1 && l.separator != spaces && len(names) > 1 {
+		return append(names, "") // the rows end with a separator
+	}
+	if len(names) != len(l.columns) {
+		return nil
+	}
+	return names
+}

@@ -1,0 +1,120 @@
+package input
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+)
+
+// maxHeld is the most bytes of a pipe that are held in memory; more go to a temporary file.
+const maxHeld = 1 << 20
+
+// A source is an open file or standard input.
+type source struct {
+	path    string
+	r       io.Reader
+	section *io.SectionReader // nil for a pipe that has not been spooled
+	cleanup []func() error
+}
+
+func openSource(path string) (*source, error) {
+	s, f := &source{path: path}, os.Stdin
+	if path != "-" {
+		var err error
+		if f, err = os.Open(path); err != nil {
+			return nil, err
+		}
+		s.cleanup = append(s.cleanup, f.Close)
+	}
+	s.r = f
+	info, err := f.Stat()
+	if err != nil {
+		return nil, s.fail(err)
+	}
+	if info.IsDir() {
+		return nil, s.fail(errors.New("it is a directory"))
+	}
+	if info.Mode().IsRegular() {
+		at, err := f.Seek(0, io.SeekCurrent) // a script may have read part of standard input
+		if err != nil {
+			return nil, s.fail(err)
+		}
+		s.section = io.NewSectionReader(f, at, max(info.Size()-at, 0))
+		s.r = s.section
+	}
+	return s, nil
+}
+
+// head returns the first bytes, and leaves them to be read again. Of a pipe it waits for only a few.
+func (s *source) head() ([]byte, error) {
+	r, head := s.r, make([]byte, pipeHeadSize)
+	if s.section != nil {
+		r, head = io.NewSectionReader(s.section, 0, headSize), make([]byte, headSize)
+	}
+	n, err := io.ReadFull(r, head)
+	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, err
+	}
+	if s.section == nil {
+		s.r = io.MultiReader(bytes.NewReader(head[:n]), s.r)
+	}
+	return head[:n], nil
+}
+
+// spool reads a pipe to its end, so that it can be read at any offset.
+func (s *source) spool() error {
+	if s.section != nil {
+		return nil
+	}
+	held, err := io.ReadAll(io.LimitReader(s.r, maxHeld))
+	if err != nil {
+		return err
+	}
+	var r io.ReaderAt = bytes.NewReader(held)
+	size := int64(len(held))
+	if size == maxHeld {
+		f, err := os.CreateTemp("", "decon-input-")
+		if err != nil {
+			return err
+		}
+		s.cleanup = append(s.cleanup, f.Close)
+		if os.Remove(f.Name()) != nil { // where an open file can lose its name, not even a kill leaves it behind
+			s.cleanup = append(s.cleanup, func() error { return os.Remove(f.Name()) })
+		}
+		if size, err = io.Copy(f, io.MultiReader(bytes.NewReader(held), s.r)); err != nil {
+			return err
+		}
+		r = f
+	}
+	s.section = io.NewSectionReader(r, 0, size)
+	s.r = s.section
+	return nil
+}
+
+// wrap puts the name of the source before an error.
+func (s *source) wrap(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == s.path {
+		return err
+	}
+	if s.path == "-" {
+		return fmt.Errorf("standard input: %w", err)
+	}
+	return fmt.Errorf("%s: %w", s.path, err)
+}
+
+// fail closes the source and returns err under its name.
+func (s *source) fail(err error) error {
+	_ = s.close() // err is the one to tell
+	return s.wrap(err)
+}
+
+func (s *source) close() (err error) {
+	for _, step := range s.cleanup {
+		err = errors.Join(err, step())
+	}
+	s.cleanup = nil
+	return err
+}
