@@ -1,0 +1,39 @@
+package picture
+
+import "math"
+
+// pulse is a pulse with its spread, and position 0 under its largest tap.
+type pulse struct {
+	mean, low, high, truth series
+	bandLabel              string
+}
+
+// peak returns the index of the largest tap.
+func peak(h []float64) int {
+	best := 0
+	for i, tap := range h {
+		if math.Abs(tap) > math.Abs(h[best]) {
+			best = i
+		}
+	}
+	return best
+}
+
+func drawPulse(p panel, name string, rate float64, h pulse) {
+	p.x = positions(h.mean.start, len(h.mean.values))
+	p.y = extent(p.x, h.mean, h.low, h.high, h.truth).add(0).padded()
+	p.frame(name)
+	p.xAxis(clock("time from the peak", len(h.mean.values), rate, 0))
+	if len(h.mean.values) == 0 {
+		p.notice("no pulse")
+		return
+	}
+	p.band(h.low, h.high, tint(blue, 0.25))
+	keys := []key{bandKey(h.bandLabel, tint(blue, 0.25))}
+	if len(h.truth.values) > 0 {
+		p.curve(h.truth, orange, 2.4)
+		keys = append(keys, lineKey("truth", orange, 2.4))
+	}
+	p.curve(h.mean, blue, 1.2)
+	p.legend(append([]key{lineKey("mean", blue, 1.2)}, keys...)...)
+}
