@@ -3,73 +3,185 @@ package chol
 import (
 	"math"
 
+	"github.com/decon/decon/cgo"
 	"github.com/decon/decon/kernel"
 )
 
-// Toeplitz holds the LDL' factors of P = Toeplitz(band) + diag(diag).
+// Toeplitz factors a symmetric Toeplitz band plus a diagonal,
+//
+//	P[i][j] = band[|i-j|], plus diag[i] where i = j,
+//
+// as P = L D L', and solves L z = b in the same pass. For n rows and T lags that
+// takes about n T²/2 multiply-adds. The other methods use the last factorisation,
+// and panic if there is none or it failed.
 type Toeplitz struct {
-	n, width   int
-	l, d, z, w []float64
+	panels
+	simd       kernel.Backend
+	blas       bool
+	maxN, lagN int
+	n          int // of the factorisation held, or -1
 }
 
-// NewToeplitz returns a workspace for up to maxN rows and bands of width lags.
-func NewToeplitz(_ kernel.Engine, maxN, width int) *Toeplitz {
-	return &Toeplitz{width: width, l: make([]float64, maxN*width), d: make([]float64, maxN), z: make([]float64, maxN), w: make([]float64, width)}
-}
-
-// Factor factors P and solves L z = b.
-func (t *Toeplitz) Factor(band, diag, b []float64) error {
-	t.n = len(diag)
-	for i := range diag {
-		first := max(0, i-t.width+1)
-		row := t.l[i*t.width:]
-		d, z := band[0]+diag[i], b[i]
-		for j := first; j < i; j++ {
-			s := band[i-j]
-			for k := first; k < j; k++ {
-				s -= t.w[i-k] * t.l[j*t.width+j-k]
-			}
-			t.w[i-j], row[i-j] = s, s/t.d[j]
-			d -= s * row[i-j]
-			z -= row[i-j] * t.z[j]
-		}
-		if !(d > 0) {
-			return &PivotError{Index: i}
-		}
-		t.d[i], t.z[i] = d, z
+// NewToeplitz returns a workspace for matrices of up to maxN rows, whose bands
+// have the lags 0 to width-1. The width is at least 1, and may exceed maxN.
+func NewToeplitz(e kernel.Engine, maxN, width int) *Toeplitz {
+	plan := singlePlan(e, maxN, width)
+	return &Toeplitz{
+		panels: plan.in(make([]float64, plan.size())),
+		simd:   e.SIMD(), blas: bandUsesBLAS(e, width),
+		maxN: maxN, lagN: width, n: -1,
 	}
+}
+
+func singlePlan(e kernel.Engine, maxN, width int) panelPlan {
+	if maxN < 0 || width < 1 {
+		panic("chol: negative order, or a band with no lag")
+	}
+	padding := tileOverhang
+	if bandUsesBLAS(e, width) {
+		padding = cgo.BandPadding
+	}
+	width = max(1, min(width, maxN))
+	// An odd number of cache lines spreads a row over all the cache's sets.
+	lines := (width+padding+cacheLine-1)/cacheLine | 1
+	return panelPlan{systems: 1, maxN: maxN, width: width, stride: lines * cacheLine}
+}
+
+// check panics unless a system fits the workspace.
+func (t *Toeplitz) check(band, diag, b []float64) {
+	if len(band) != t.lagN || len(diag) > t.maxN || len(b) != len(diag) {
+		panic("chol: band, diagonal or linear term has the wrong length")
+	}
+}
+
+// Factor factors the matrix of order len(diag), with the linear term b. It changes
+// and keeps none of its arguments. An element of diag may be +Inf, which holds
+// that element of every solution at zero. The error is a [*PivotError].
+func (t *Toeplitz) Factor(band, diag, b []float64) error {
+	t.check(band, diag, b)
+	n, rows := len(diag), wholePanels(len(diag))
+	copyPadded(t.band()[:t.width], band[:min(n, t.width)], 0)
+	copyPadded(t.x[:rows], diag, absentRow())
+	copyPadded(t.y[:rows], b, 0)
+	var failed int
+	if t.blas {
+		failed = t.factorBLAS(n)
+	} else {
+		failed = t.factorBlocks(rows)
+	}
+	if failed >= 0 {
+		clear(t.g[:rows*(t.stride+1)]) // NaNs have spread to the zeros round the band
+		t.n = -1
+		return &PivotError{Index: min(failed, n-1)}
+	}
+	t.n = n
 	return nil
 }
 
-// LogDet returns log det P.
-func (t *Toeplitz) LogDet() (sum float64) {
-	for _, d := range t.d[:t.n] {
-		sum += math.Log(d)
+// factorBlocks runs the kernels over blocks of columns, and returns the first
+// failed pivot, or -1.
+//
+// A panel reads the whole triangle of band to its left. Once that outgrows the
+// cache, a block's panels stop at the block's end, and the rows below follow in
+// strips, each of which stays in cache for all of those panels. The order of one
+// element's operations is the same either way.
+func (t *Toeplitz) factorBlocks(rows int) (failed int) {
+	block, height := blocking(t.width)
+	t.worst[0] = 0
+	for from := 0; from < rows; from += block {
+		to := min(from+block, rows-panelWidth)
+		bottom := rows
+		if height > 0 {
+			bottom = to + panelWidth
+		}
+		t.factor(t.simd, from, to, bottom)
+		if failedScale(t.worst[0]) {
+			for failed = from; !failedScale(math.Float64bits(t.scale(failed))); {
+				failed++
+			}
+			return failed
+		}
+		for top := bottom; top < min(rows, to+t.width-1); top += height {
+			t.strip(t.simd, from, to, top, min(rows, top+height))
+		}
 	}
-	return sum
+	return -1
+}
+
+// factorBLAS is factorBlocks for OpenBLAS, which needs the band written out, and
+// leaves G in the corners.
+func (t *Toeplitz) factorBLAS(n int) (failed int) {
+	if n == 0 {
+		return -1
+	}
+	rows, width, step := wholePanels(n), min(n, t.width), t.stride+1
+	for j := range rows {
+		column := t.g[j*step:][:t.width]
+		copyPadded(column, t.band()[:max(0, min(width, n-j))], 0)
+		if j < n {
+			column[0] += t.x[j]
+		}
+	}
+	if failed := cgo.BandCholesky(n, width, t.g, t.stride, t.y[:n]); failed >= 0 {
+		return failed
+	}
+	for j := range n {
+		corner := t.g[j*step:][:panelWidth-j%panelWidth]
+		corner[0] = 1 / corner[0]
+		for i := 1; i < len(corner); i++ {
+			corner[i] *= corner[0]
+		}
+	}
+	return -1
+}
+
+// order returns the order of the factorisation held.
+func (t *Toeplitz) order() int {
+	if t.n < 0 {
+		panic("chol: no factorisation")
+	}
+	return t.n
+}
+
+// LogDet returns log det P.
+func (t *Toeplitz) LogDet() float64 {
+	// A scale is within 1e±155, so one more cannot take the product out of range.
+	sum, product := 0.0, 1.0
+	for j := range t.order() {
+		if product *= t.scale(j); product < 1e-150 || product > 1e150 {
+			sum, product = sum+math.Log(product), 1
+		}
+	}
+	return -2 * (sum + math.Log(product))
 }
 
 // Quad returns b' P^-1 b.
 func (t *Toeplitz) Quad() (sum float64) {
-	for i, z := range t.z[:t.n] {
-		sum += z * z / t.d[i]
+	for _, y := range t.y[:t.order()] {
+		sum += y * y
 	}
 	return sum
 }
 
 // Solve sets x = P^-1 b.
-func (t *Toeplitz) Solve(x []float64) {
-	clear(x)
-	t.Draw(x, x)
+func (t *Toeplitz) Solve(x []float64) { t.solve(x, nil) }
+
+// Draw sets x = L^-T (D^-1 z + D^-1/2 noise). For standard normal noise that is a
+// draw from N(P^-1 b, P^-1). x may be the same slice as noise.
+func (t *Toeplitz) Draw(x, noise []float64) {
+	if len(noise) != t.order() {
+		panic("chol: noise has the wrong length")
+	}
+	t.solve(x, noise)
 }
 
-// Draw sets x to a draw from N(P^-1 b, P^-1), given standard normal noise.
-func (t *Toeplitz) Draw(x, noise []float64) {
-	for j := t.n - 1; j >= 0; j-- {
-		s := t.z[j]/t.d[j] + noise[j]/math.Sqrt(t.d[j])
-		for i := j + 1; i < min(t.n, j+t.width); i++ {
-			s -= t.l[i*t.width+i-j] * x[i]
-		}
-		x[j] = s
+func (t *Toeplitz) solve(x, noise []float64) {
+	if len(x) != t.order() {
+		panic("chol: solution has the wrong length")
+	}
+	if rows := wholePanels(t.n); rows > 0 {
+		clear(t.x[copy(t.x, noise):rows])
+		t.backward(t.simd, rows)
+		copy(x, t.x)
 	}
 }
