@@ -40,14 +40,13 @@ func (w *Block) Reset(band, precision, b []float64) error {
 		panic(badShape)
 	}
 	w.order, w.energy, w.err = w.order[:len(b)], band[0], nil
-	f.begin(b)
+	u, stride, order := f.u, f.stride, w.order
 	for j, p := range precision {
-		row := f.squareRow(j)
+		row := u[j*stride+j : j*stride+len(b)]
 		clear(row[copy(row, band):])
-		row[0] += p
-		w.order[j] = j
+		row[0], order[j] = band[0]+p, j
 	}
-	if err := f.factorSquare(); err != nil {
+	if err := f.factorFrom(u, stride, b); err != nil {
 		return err
 	}
 	w.measureCurrent()

@@ -27,28 +27,15 @@ func newSquareFactor(e kernel.Engine, maxN int) rowFactor {
 	return newRowFactor(e, maxN, maxN, maxPanel, stride)
 }
 
-// squareRow returns the columns of row j from the diagonal up to n, for the caller
-// to fill. It zeroes the padding on both sides.
-func (f *rowFactor) squareRow(j int) []float64 {
-	row := f.u[j*f.stride:]
-	*(*[4]float64)(row[j&^3:]) = [4]float64{}
-	*(*[4]float64)(row[(f.n-1)&^3:]) = [4]float64{}
-	return row[j:f.n]
-}
-
-// Factor factors the symmetric n×n matrix a, where n = len(b). It reads only the
+// Factor factors the symmetric n×n matrix a, where n = len(b). It uses only the
 // upper triangle, a[i*n+j] with j ≥ i, and changes neither argument. A pivot that
 // is not positive, finite and normal gives a [*PivotError].
 func (d *Dense) Factor(a, b []float64) error {
-	n, f := len(b), &d.f
+	n := len(b)
 	if n > len(d.work) || len(a) != n*n {
 		panic(badShape)
 	}
-	f.begin(b)
-	for j := range n {
-		copy(f.squareRow(j), a[j*n+j:])
-	}
-	return f.factorSquare()
+	return d.f.factorFrom(a, n, b)
 }
 
 // LogDet returns log det P.

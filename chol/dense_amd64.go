@@ -16,3 +16,12 @@ func (f *rowFactor) eliminate(j, first, end, reach int) {
 		f.eliminateGo(j, first, end, reach)
 	}
 }
+
+// factorSmall is factorSmallGo on the engine's instructions.
+func (f *rowFactor) factorSmall(a []float64, aStride int, b []float64) {
+	if f.e.SIMD() == kernel.Go {
+		f.factorSmallGo(a, aStride, b)
+	} else {
+		factorSmallAVX2(a, aStride, b, f.u, f.stride, f.pivot, f.inverse, f.z)
+	}
+}

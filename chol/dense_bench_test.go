@@ -24,7 +24,7 @@ func timeFallible(b *testing.B, call func() error) {
 
 func BenchmarkDense(b *testing.B) {
 	guard.Engines(b, func(b *testing.B, e kernel.Engine) {
-		for _, n := range []int{2, 4, 6, 8, 10, 21, 32, 64, 128, 256, 512, 1024} {
+		for _, n := range []int{2, 4, 6, 8, 10, 12, 13, 21, 32, 64, 128, 256, 512, 1024} {
 			b.Run(fmt.Sprintf("n=%d", n), func(b *testing.B) {
 				c, d := dominantCase(b, rand.New(rand.NewPCG(1, 2)), n, n), chol.NewDense(e, n)
 				a := upperOnly(b, c.p)
@@ -37,7 +37,7 @@ func BenchmarkDense(b *testing.B) {
 // BenchmarkBand times a factorisation and a draw.
 func BenchmarkBand(b *testing.B) {
 	guard.Engines(b, func(b *testing.B, e kernel.Engine) {
-		for _, width := range []int{4, 5, 21, 64, 128, 256, 512} {
+		for _, width := range []int{4, 5, 21, 64, 128, 256, 512, 1024} {
 			const n = 2000
 			b.Run(fmt.Sprintf("K=%d/T=%d", n, width), func(b *testing.B) {
 				r := rand.New(rand.NewPCG(3, 4))

@@ -8,15 +8,11 @@ import (
 
 // The sizes from which OpenBLAS is faster, by BenchmarkDense and BenchmarkBand.
 const (
-	denseCrossover = 256 // rows
-	bandCrossover  = 256 // width
+	denseCrossover = 512 // rows
+	bandCrossover  = 640 // width
 )
 
-// factorSquare is factor, by OpenBLAS where the engine wants it.
-func (f *rowFactor) factorSquare() error {
-	if !f.e.UsesBLAS(f.n >= denseCrossover) {
-		return f.factor()
-	}
+func (f *rowFactor) factorSquareBLAS() error {
 	failed := cgo.Cholesky(blas.Upper, f.n, f.u, f.stride)
 	if failed < 0 {
 		for j := range f.n {

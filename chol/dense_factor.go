@@ -141,20 +141,20 @@ func (f *rowFactor) factorGroup(j, reach int) bool {
 // eliminateGo takes the finished rows first to end-1 off rows j to j+3, in the
 // columns from j up to reach and in z.
 func (f *rowFactor) eliminateGo(j, first, end, reach int) {
-	stride := f.stride
+	rows, stride, inverses, zs := f.u, f.stride, f.inverse[:end], f.z[:end]
 	scaled := f.scaled[:4*(end-first)]
 	z := (*[4]float64)(f.z[j:])
 	z0, z1, z2, z3 := z[0], z[1], z[2], z[3]
 	for k := first; k < end; k++ {
-		u, m := (*[4]float64)(f.u[k*stride+j:]), (*[4]float64)(scaled[4*(k-first):])
-		inverse, zk := f.inverse[k], f.z[k]
+		u, m := (*[4]float64)(rows[k*stride+j:]), (*[4]float64)(scaled[4*(k-first):])
+		inverse, zk := inverses[k], zs[k]
 		m0, m1, m2, m3 := u[0]*inverse, u[1]*inverse, u[2]*inverse, u[3]*inverse
 		m[0], m[1], m[2], m[3] = m0, m1, m2, m3
 		z0, z1, z2, z3 = z0-m0*zk, z1-m1*zk, z2-m2*zk, z3-m3*zk
 	}
 	z[0], z[1], z[2], z[3] = z0, z1, z2, z3
 	for c := j; c < min(reach, f.n); c += 2 {
-		subtractTile(f.u[j*stride+c:], f.u[first*stride+c:], stride, scaled)
+		subtractTile(rows[j*stride+c:], rows[first*stride+c:], stride, scaled)
 	}
 }
 
@@ -190,10 +190,12 @@ func (f *rowFactor) backSubstitute(x, noise []float64) {
 	if len(x) != f.size() {
 		panic(badShape)
 	}
-	for j := len(x) - 1; j >= 0; j-- {
-		s, row := f.z[j], f.right(j)
+	n, u, step, width := len(x), f.u, f.stride+1, f.width
+	pivot, inverse, z := f.pivot[:n], f.inverse[:n], f.z[:n]
+	for j := n - 1; j >= 0; j-- {
+		s, row := z[j], u[j*step+1:j*step+min(n-j, width)]
 		if noise != nil {
-			s += math.Sqrt(f.pivot[j]) * noise[j]
+			s += math.Sqrt(pivot[j]) * noise[j]
 		}
 		later := x[j+1:][:len(row)]
 		if len(row) >= shortRow {
@@ -205,7 +207,7 @@ func (f *rowFactor) backSubstitute(x, noise []float64) {
 		for c := len(row) - 1; c >= 0; c-- {
 			s -= row[c] * later[c]
 		}
-		x[j] = s * f.inverse[j]
+		x[j] = s * inverse[j]
 	}
 }
 

@@ -9,3 +9,6 @@ func eliminateRowsAVX2(dst *float64, src *float64, stride int, rows int, columns
 
 //go:noescape
 func eliminateRowsAVX512(dst *float64, src *float64, stride int, rows int, columns int, dstZ *float64, srcZ *float64, inverse *float64, scaled *float64)
+
+//go:noescape
+func factorSmallAVX2(a []float64, aStride int, b []float64, u []float64, stride int, pivot []float64, inverse []float64, z []float64)

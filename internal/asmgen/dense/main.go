@@ -19,6 +19,7 @@ func main() {
 	for _, isa := range simd.All {
 		eliminate(isa)
 	}
+	factorSmall()
 	build.Generate()
 }
 
