@@ -16,14 +16,14 @@ var roots = func() (bits [steps]uint64) {
 	return bits
 }()
 
-// expSteps returns 2^(x/steps) to two ulps, if that is a normal float. Unlike
+// expSteps returns 2^(x/steps) to a few ulps, if that is a normal float. Unlike
 // math.Exp, it is inlined.
 func expSteps(x float64) float64 {
 	// Adding round leaves the integer nearest to x in the low bits.
 	const round, a = 0x1.8p52, 1 / stepsPerNat
 	k := math.Float64bits(x + round)
 	x -= x + round - round
-	return math.Float64frombits(roots[k%steps]+k<<44) * (1 + x*(a+x*(a*a/2+x*(a*a*a/6+x*(a*a*a*a/24)))))
+	return math.Float64frombits(roots[k%steps]+k<<44) * (1 + a*x + x*x*(a*a/2+a*a*a/6*x+a*a*a*a/24*(x*x)))
 }
 
 // decay returns exp(-x), for |x| < 700.

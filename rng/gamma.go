@@ -6,13 +6,13 @@ const (
 	smallest = 0x1p-1022 // the least positive normal float64
 	maxDecay = 600       // a proposal times exp(-maxDecay) is still a normal float
 
-	minBatch, maxBatch = 8, 320  // how many gamma draws are made together
+	minBatch, maxBatch = 12, 320 // how many gamma draws are made together
 	minBatchShape      = 1.0 / 8 // below this, a boost may pass maxDecay
 )
 
 // gammaLaw holds the constants of Marsaglia and Tsang's method (2000). For a
 // normal x and w = c·x > -1, the proposal d·(1+w)³ is accepted with probability
-// exp(-penalty(w)). A shape below 1 is drawn as shape+1, and the result is
+// exp(-penalty(1+w)). A shape below 1 is drawn as shape+1, and the result is
 // multiplied by exp(-E/shape) for an exponential E.
 type gammaLaw struct {
 	d, c  float64
@@ -29,22 +29,25 @@ func newGammaLaw(shape float64) gammaLaw {
 	return gammaLaw{d: d, c: 1 / (3 * math.Sqrt(d)), boost: boost}
 }
 
-// penalty is 3d·(w - w²/2 + w³/3 - log(1+w)). Written in w alone, its rounding
-// error grows only as √d.
-func (l gammaLaw) penalty(w float64) float64 {
-	return l.d * (w*(3+w*(w-1.5)) - 3*math.Log1p(w))
+// penalty is 3d·(w - w²/2 + w³/3 - log t) for t = 1+w. Written in t alone, its
+// rounding error grows only as √d.
+func (l gammaLaw) penalty(t float64) float64 {
+	w := t - 1
+	return l.d * (w*(3+w*(w-1.5)) - 3*math.Log(t))
 }
 
 // surely reports whether the uniform u accepts w by a cheap test, which passes
 // nearly all that exactly does: the penalty is at most ¾·d·w⁴/min(1, 1+w), and
 // -log(1-u) is at least u.
 func (l gammaLaw) surely(w, u float64) bool {
-	bound := 0.75 * l.d * (w * w) * (w * w)
+	bound := 0.75 * l.d * ((w * w) * (w * w))
 	return u > bound && u+u*w > bound
 }
 
 // exactly reports whether the uniform u accepts w.
-func (l gammaLaw) exactly(w, u float64) bool { return w > -1 && -math.Log(1-u) > l.penalty(w) }
+func (l gammaLaw) exactly(w, u float64) bool {
+	return w > -1 && 1-u < decay(min(l.penalty(1+w), maxDecay))
+}
 
 func (l gammaLaw) proposal(w float64) float64 { return l.d * (1 + w) * ((1 + w) * (1 + w)) }
 
@@ -143,6 +146,8 @@ func (s *Stream) gamma(shape, param float64, invert bool) float64 {
 // of them, 2⁻¹⁰²² or [math.MaxFloat64], and never as 0 or +Inf. At shape 0.001
 // and rate 1, half of all draws are that small. The result is NaN only if the
 // shape is not positive and finite, or the rate is NaN or has a minus sign.
+//
+// Shapes below 1/8 are not vectorised.
 func (s *Stream) Gammas(dst []float64, shape float64, rate []float64) {
 	s.gammas(dst, shape, rate, false)
 }

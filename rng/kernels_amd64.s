@@ -45,74 +45,90 @@ DATA constants<>+152(SB)/8, $0x43300000000003ff
 DATA constants<>+160(SB)/8, $0x000fffffffffffff
 DATA constants<>+168(SB)/8, $0x3fe6a09e667f3bcd
 DATA constants<>+176(SB)/8, $0x3ff0000000000000
-DATA constants<>+184(SB)/8, $0xbfd58d998bf9e46f
-DATA constants<>+192(SB)/8, $0xbfd7322cb9204aa5
-DATA constants<>+200(SB)/8, $0xbfdc722cfbfd4c9b
-DATA constants<>+208(SB)/8, $0xbfe249240b2f2069
-DATA constants<>+216(SB)/8, $0xbfe999999a43eb95
-DATA constants<>+224(SB)/8, $0xbff5555555552d1e
-DATA constants<>+232(SB)/8, $0xc010000000000001
-DATA constants<>+240(SB)/8, $0xbff62e42fefa39ef
-DATA constants<>+248(SB)/8, $0x3ff8000000000000
-DATA constants<>+256(SB)/8, $0x3e6e3f390d5199c3
-DATA constants<>+264(SB)/8, $0xbece30071d77794b
-DATA constants<>+272(SB)/8, $0x3f250782fda3f83f
-DATA constants<>+280(SB)/8, $0xbf732d2cce2e5dfd
-DATA constants<>+288(SB)/8, $0x3fb466bc677587f9
-DATA constants<>+296(SB)/8, $0xbfe4abbce625be41
-DATA constants<>+304(SB)/8, $0x3ff921fb54442d18
-DATA constants<>+312(SB)/8, $0x3e9f3dbe088c1f72
-DATA constants<>+320(SB)/8, $0xbefa6c9c1f4473cd
-DATA constants<>+328(SB)/8, $0x3f4e1f4fb60a0dc0
-DATA constants<>+336(SB)/8, $0xbf955d3c7dbfd90b
-DATA constants<>+344(SB)/8, $0x3fd03c1f081b0786
-DATA constants<>+352(SB)/8, $0xbff3bd3cc9be458b
-DATA constants<>+360(SB)/8, $0x8000000000000000
-DATA constants<>+368(SB)/8, $0x3fc58d998bf9e46f
-DATA constants<>+376(SB)/8, $0x3fc7322cb9204aa5
-DATA constants<>+384(SB)/8, $0x3fcc722cfbfd4c9b
-DATA constants<>+392(SB)/8, $0x3fd249240b2f2069
-DATA constants<>+400(SB)/8, $0x3fd999999a43eb95
-DATA constants<>+408(SB)/8, $0x3fe5555555552d1e
-DATA constants<>+416(SB)/8, $0x4000000000000001
-DATA constants<>+424(SB)/8, $0x3fe62e42fefa39ef
-DATA constants<>+432(SB)/8, $0x3cd0000000000000
-DATA constants<>+440(SB)/8, $0x00095f619980c433
-DATA constants<>+448(SB)/8, $0xbfe02a3328fb6b54
-DATA constants<>+456(SB)/8, $0xbfe165a18ad837fc
-DATA constants<>+464(SB)/8, $0xbfe555a1bcfdf975
-DATA constants<>+472(SB)/8, $0xbfeb6db610c6b09d
-DATA constants<>+480(SB)/8, $0xbff3333333b2f0b0
-DATA constants<>+488(SB)/8, $0xbfffffffffffc3ad
-DATA constants<>+496(SB)/8, $0xc018000000000001
-DATA constants<>+504(SB)/8, $0xc000a2b23f3bab73
-DATA constants<>+512(SB)/8, $0x4008000000000000
-DATA constants<>+520(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+528(SB)/8, $0x4338000000000000
-DATA constants<>+536(SB)/8, $0x3dfea044321bc0a3
-DATA constants<>+544(SB)/8, $0x3e3e6228bff026c9
-DATA constants<>+552(SB)/8, $0x3e7b524db38fd1f7
-DATA constants<>+560(SB)/8, $0x3eb62bfc2c7ae40d
-DATA constants<>+568(SB)/8, $0x3eeffcbfc75f302b
-DATA constants<>+576(SB)/8, $0x3f2430913112cb55
-DATA constants<>+584(SB)/8, $0x3f55d87fe78a2291
-DATA constants<>+592(SB)/8, $0x3f83b2ab6fb9f1a3
-DATA constants<>+600(SB)/8, $0x3fac6b08d704a0d0
-DATA constants<>+608(SB)/8, $0x3fcebfbdff82c5ae
-DATA constants<>+616(SB)/8, $0x0010000000000000
-DATA constants<>+624(SB)/8, $0x7fefffffffffffff
-DATA constants<>+632(SB)/8, $0x7ff8000000000001
-DATA constants<>+640(SB)/8, $0x4000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $648
+DATA constants<>+184(SB)/8, $0x3ff8000000000000
+DATA constants<>+192(SB)/8, $0x3e6e3f390d5199c3
+DATA constants<>+200(SB)/8, $0xbece30071d77794b
+DATA constants<>+208(SB)/8, $0x3f250782fda3f83f
+DATA constants<>+216(SB)/8, $0xbf732d2cce2e5dfd
+DATA constants<>+224(SB)/8, $0x3fb466bc677587f9
+DATA constants<>+232(SB)/8, $0xbfe4abbce625be41
+DATA constants<>+240(SB)/8, $0x3ff921fb54442d18
+DATA constants<>+248(SB)/8, $0x3e9f3dbe088c1f72
+DATA constants<>+256(SB)/8, $0xbefa6c9c1f4473cd
+DATA constants<>+264(SB)/8, $0x3f4e1f4fb60a0dc0
+DATA constants<>+272(SB)/8, $0xbf955d3c7dbfd90b
+DATA constants<>+280(SB)/8, $0x3fd03c1f081b0786
+DATA constants<>+288(SB)/8, $0xbff3bd3cc9be458b
+DATA constants<>+296(SB)/8, $0x8000000000000000
+DATA constants<>+304(SB)/8, $0xbfd58d998bf9e46f
+DATA constants<>+312(SB)/8, $0xbfd7322cb9204aa5
+DATA constants<>+320(SB)/8, $0xbfdc722cfbfd4c9b
+DATA constants<>+328(SB)/8, $0xbfe249240b2f2069
+DATA constants<>+336(SB)/8, $0xbfe999999a43eb95
+DATA constants<>+344(SB)/8, $0xbff5555555552d1e
+DATA constants<>+352(SB)/8, $0xc010000000000001
+DATA constants<>+360(SB)/8, $0xbff62e42fefa39ef
+DATA constants<>+368(SB)/8, $0x3cd0000000000000
+DATA constants<>+376(SB)/8, $0x00095f619980c433
+DATA constants<>+384(SB)/8, $0xbfe02a3328fb6b54
+DATA constants<>+392(SB)/8, $0xbfe165a18ad837fc
+DATA constants<>+400(SB)/8, $0xbfe555a1bcfdf975
+DATA constants<>+408(SB)/8, $0xbfeb6db610c6b09d
+DATA constants<>+416(SB)/8, $0xbff3333333b2f0b0
+DATA constants<>+424(SB)/8, $0xbfffffffffffc3ad
+DATA constants<>+432(SB)/8, $0xc018000000000001
+DATA constants<>+440(SB)/8, $0xc000a2b23f3bab73
+DATA constants<>+448(SB)/8, $0xbff0000000000000
+DATA constants<>+456(SB)/8, $0xbff8000000000000
+DATA constants<>+464(SB)/8, $0x4008000000000000
+DATA constants<>+472(SB)/8, $0x3fc58d998bf9e46f
+DATA constants<>+480(SB)/8, $0x3fc7322cb9204aa5
+DATA constants<>+488(SB)/8, $0x3fcc722cfbfd4c9b
+DATA constants<>+496(SB)/8, $0x3fd249240b2f2069
+DATA constants<>+504(SB)/8, $0x3fd999999a43eb95
+DATA constants<>+512(SB)/8, $0x3fe5555555552d1e
+DATA constants<>+520(SB)/8, $0x4000000000000001
+DATA constants<>+528(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+536(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+544(SB)/8, $0x4338000000000000
+DATA constants<>+552(SB)/8, $0x3e3e6228bff026c9
+DATA constants<>+560(SB)/8, $0x3e7b675be272450b
+DATA constants<>+568(SB)/8, $0x3eb62bfc2c7ae40d
+DATA constants<>+576(SB)/8, $0x3eeffcb54047bef1
+DATA constants<>+584(SB)/8, $0x3f2430913112cb55
+DATA constants<>+592(SB)/8, $0x3f55d87fe9d7afb2
+DATA constants<>+600(SB)/8, $0x3f83b2ab6fb9f1a3
+DATA constants<>+608(SB)/8, $0x3fac6b08d703ce42
+DATA constants<>+616(SB)/8, $0x3fcebfbdff82c5ae
+DATA constants<>+624(SB)/8, $0x3fe62e42fefa3a19
+DATA constants<>+632(SB)/8, $0x0010000000000000
+DATA constants<>+640(SB)/8, $0x7fefffffffffffff
+DATA constants<>+648(SB)/8, $0x7ff8000000000001
+DATA constants<>+656(SB)/8, $0x4000000000000000
+DATA constants<>+664(SB)/8, $0x3e457bfd35ad96df
+DATA constants<>+672(SB)/8, $0x3e7953b8f8e11a78
+DATA constants<>+680(SB)/8, $0x3eb6581c5011a504
+DATA constants<>+688(SB)/8, $0x3eeff812da3abe6c
+DATA constants<>+696(SB)/8, $0x3f2430b9b4028873
+DATA constants<>+704(SB)/8, $0x3f55d87e2613ed49
+DATA constants<>+712(SB)/8, $0x3f83b2ab7bd7ed67
+DATA constants<>+720(SB)/8, $0x3fac6b08d6a338df
+DATA constants<>+728(SB)/8, $0x3fcebfbdff8456c1
+DATA constants<>+736(SB)/8, $0x3fe62e42fefa376b
+DATA constants<>+744(SB)/8, $0x3ff0000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $752
 
 // func normalsAVX2(key *[3]uint64, dst []float64)
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·normalsAVX2(SB), $768-32
+TEXT ·normalsAVX2(SB), $928-32
+	LEAQ (SP), AX
+	ANDQ $-32, AX
+
 	// Seed a generator in each lane.
-	MOVQ         key+0(FP), AX
-	VBROADCASTSD (AX), Y0
-	VBROADCASTSD 8(AX), Y1
-	VBROADCASTSD 16(AX), Y2
+	MOVQ         key+0(FP), CX
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VBROADCASTSD 16(CX), Y2
 	VPADDQ       constants<>+0(SB), Y0, Y0
 	VPADDQ       constants<>+0(SB), Y1, Y1
 	VPADDQ       constants<>+0(SB), Y2, Y2
@@ -180,22 +196,22 @@ TEXT ·normalsAVX2(SB), $768-32
 	VXORPD       Y0, Y3, Y0
 	VXORPD       Y1, Y4, Y1
 	VXORPD       Y2, Y5, Y2
-	VMOVUPD      Y0, (SP)
-	VMOVUPD      Y1, 32(SP)
-	VMOVUPD      Y2, 64(SP)
+	VMOVUPD      Y0, 32(AX)
+	VMOVUPD      Y1, 64(AX)
+	VMOVUPD      Y2, 96(AX)
 	VBROADCASTSD constants<>+0(SB), Y0
-	VMOVUPD      Y0, 96(SP)
-	MOVQ         dst_base+8(FP), AX
-	MOVQ         dst_len+16(FP), CX
-	LEAQ         (AX)(CX*8), CX
-	SUBQ         $0x00000100, CX
+	VMOVUPD      Y0, 128(AX)
+	MOVQ         dst_base+8(FP), CX
+	MOVQ         dst_len+16(FP), DX
+	LEAQ         (CX)(DX*8), DX
+	SUBQ         $0x00000100, DX
 
 block:
 	// Step the generators.
-	VMOVUPD      (SP), Y0
-	VMOVUPD      32(SP), Y1
-	VMOVUPD      64(SP), Y2
-	VMOVUPD      96(SP), Y3
+	VMOVUPD      32(AX), Y0
+	VMOVUPD      64(AX), Y1
+	VMOVUPD      96(AX), Y2
+	VMOVUPD      128(AX), Y3
 	VBROADCASTSD constants<>+96(SB), Y4
 	VPADDQ       Y0, Y3, Y0
 	VPADDQ       Y0, Y1, Y0
@@ -241,58 +257,10 @@ block:
 	VORPD        Y9, Y2, Y2
 	VPADDQ       Y2, Y6, Y2
 	VPADDQ       Y3, Y4, Y3
-	VPADDQ       Y7, Y3, Y7
-	VPADDQ       Y7, Y8, Y7
-	VPSRLQ       $0x0b, Y8, Y9
-	VXORPD       Y8, Y9, Y8
-	VPSLLQ       $0x03, Y2, Y9
-	VPADDQ       Y2, Y9, Y9
-	VPSLLQ       $0x18, Y2, Y10
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y10, Y2, Y2
-	VPADDQ       Y2, Y7, Y2
-	VPADDQ       Y3, Y4, Y3
-	VMOVUPD      Y7, 128(SP)
-	VPADDQ       Y8, Y3, Y7
-	VPADDQ       Y7, Y9, Y7
-	VPSRLQ       $0x0b, Y9, Y8
-	VXORPD       Y9, Y8, Y8
-	VPSLLQ       $0x03, Y2, Y9
-	VPADDQ       Y2, Y9, Y9
-	VPSLLQ       $0x18, Y2, Y10
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y10, Y2, Y2
-	VPADDQ       Y2, Y7, Y2
-	VPADDQ       Y3, Y4, Y3
-	VMOVUPD      Y7, 160(SP)
-	VPADDQ       Y8, Y3, Y7
-	VPADDQ       Y7, Y9, Y7
-	VPSRLQ       $0x0b, Y9, Y8
-	VXORPD       Y9, Y8, Y8
-	VPSLLQ       $0x03, Y2, Y9
-	VPADDQ       Y2, Y9, Y9
-	VPSLLQ       $0x18, Y2, Y10
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y10, Y2, Y2
-	VPADDQ       Y2, Y7, Y2
-	VPADDQ       Y3, Y4, Y3
-	VMOVUPD      Y7, 192(SP)
-	VPADDQ       Y8, Y3, Y7
-	VPADDQ       Y7, Y9, Y7
-	VPSRLQ       $0x0b, Y9, Y8
-	VXORPD       Y9, Y8, Y8
-	VPSLLQ       $0x03, Y2, Y9
-	VPADDQ       Y2, Y9, Y9
-	VPSLLQ       $0x18, Y2, Y10
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y10, Y2, Y2
-	VPADDQ       Y2, Y7, Y2
-	VPADDQ       Y3, Y4, Y3
-	VMOVUPD      Y7, 224(SP)
-	VMOVUPD      Y8, (SP)
-	VMOVUPD      Y9, 32(SP)
-	VMOVUPD      Y2, 64(SP)
-	VMOVUPD      Y3, 96(SP)
+	VMOVUPD      Y7, 32(AX)
+	VMOVUPD      Y8, 64(AX)
+	VMOVUPD      Y2, 96(AX)
+	VMOVUPD      Y3, 128(AX)
 	VPSRLQ       $0x20, Y0, Y2
 	VPSRLQ       $0x20, Y1, Y3
 	VPSRLQ       $0x20, Y5, Y4
@@ -317,10 +285,10 @@ block:
 	VORPD        Y1, Y8, Y1
 	VORPD        Y5, Y8, Y5
 	VORPD        Y6, Y8, Y6
-	VADDPD       Y0, Y2, Y0
-	VADDPD       Y1, Y3, Y1
-	VADDPD       Y5, Y4, Y2
-	VADDPD       Y6, Y7, Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y4, Y5, Y2
+	VADDPD       Y7, Y6, Y3
 
 	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
 	VBROADCASTSD constants<>+136(SB), Y4
@@ -342,10 +310,10 @@ block:
 	VSUBPD       Y8, Y5, Y5
 	VSUBPD       Y8, Y6, Y6
 	VSUBPD       Y8, Y7, Y7
-	VMOVUPD      Y4, 256(SP)
-	VMOVUPD      Y5, 288(SP)
-	VMOVUPD      Y6, 320(SP)
-	VMOVUPD      Y7, 352(SP)
+	VMOVUPD      Y4, 160(AX)
+	VMOVUPD      Y5, 192(AX)
+	VMOVUPD      Y6, 224(AX)
+	VMOVUPD      Y7, 256(AX)
 	VBROADCASTSD constants<>+160(SB), Y4
 	VANDPD       Y0, Y4, Y0
 	VANDPD       Y1, Y4, Y1
@@ -361,221 +329,293 @@ block:
 	VSUBPD       Y4, Y1, Y6
 	VSUBPD       Y4, Y2, Y7
 	VSUBPD       Y4, Y3, Y8
-	VADDPD       Y4, Y0, Y0
-	VADDPD       Y4, Y1, Y1
-	VADDPD       Y4, Y2, Y2
-	VADDPD       Y4, Y3, Y3
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y4, Y1
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
 	VDIVPD       Y0, Y5, Y0
 	VDIVPD       Y1, Y6, Y1
 	VDIVPD       Y2, Y7, Y2
 	VDIVPD       Y3, Y8, Y3
-	VMULPD       Y0, Y0, Y4
-	VMULPD       Y1, Y1, Y5
-	VMULPD       Y2, Y2, Y6
-	VMULPD       Y3, Y3, Y7
-	VBROADCASTSD constants<>+184(SB), Y8
-	VMOVUPD      Y8, Y9
-	VMOVUPD      Y8, Y10
-	VMOVUPD      Y8, Y11
-	VMOVUPD      Y8, Y8
-	VBROADCASTSD constants<>+192(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+200(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+208(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+216(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+224(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+232(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+240(SB), Y4
-	VMULPD       256(SP), Y4, Y5
-	VMULPD       288(SP), Y4, Y6
-	VMULPD       320(SP), Y4, Y7
-	VMULPD       352(SP), Y4, Y4
-	VFMADD213PD  Y5, Y0, Y9
-	VFMADD213PD  Y6, Y1, Y10
-	VFMADD213PD  Y7, Y2, Y11
-	VFMADD213PD  Y4, Y3, Y8
-	VSQRTPD      Y9, Y0
-	VSQRTPD      Y10, Y1
-	VSQRTPD      Y11, Y2
-	VSQRTPD      Y8, Y3
-	VMOVUPD      Y0, 384(SP)
-	VMOVUPD      Y1, 416(SP)
-	VMOVUPD      Y2, 448(SP)
-	VMOVUPD      Y3, 480(SP)
+	VMOVUPD      Y0, 288(AX)
+	VMOVUPD      Y1, 320(AX)
+	VMOVUPD      Y2, 352(AX)
+	VMOVUPD      Y3, 384(AX)
+
+	// Step the generators.
+	VMOVUPD      32(AX), Y0
+	VMOVUPD      64(AX), Y1
+	VMOVUPD      96(AX), Y2
+	VMOVUPD      128(AX), Y3
+	VBROADCASTSD constants<>+96(SB), Y4
+	VPADDQ       Y0, Y3, Y0
+	VPADDQ       Y0, Y1, Y0
+	VPSRLQ       $0x0b, Y1, Y5
+	VXORPD       Y1, Y5, Y1
+	VPSLLQ       $0x03, Y2, Y5
+	VPADDQ       Y2, Y5, Y5
+	VPSLLQ       $0x18, Y2, Y6
+	VPSRLQ       $0x28, Y2, Y2
+	VORPD        Y6, Y2, Y2
+	VPADDQ       Y2, Y0, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y1, Y3, Y1
+	VPADDQ       Y1, Y5, Y1
+	VPSRLQ       $0x0b, Y5, Y6
+	VXORPD       Y5, Y6, Y5
+	VPSLLQ       $0x03, Y2, Y6
+	VPADDQ       Y2, Y6, Y6
+	VPSLLQ       $0x18, Y2, Y7
+	VPSRLQ       $0x28, Y2, Y2
+	VORPD        Y7, Y2, Y2
+	VPADDQ       Y2, Y1, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y5, Y3, Y5
+	VPADDQ       Y5, Y6, Y5
+	VPSRLQ       $0x0b, Y6, Y7
+	VXORPD       Y6, Y7, Y6
+	VPSLLQ       $0x03, Y2, Y7
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x18, Y2, Y8
+	VPSRLQ       $0x28, Y2, Y2
+	VORPD        Y8, Y2, Y2
+	VPADDQ       Y2, Y5, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y6, Y3, Y6
+	VPADDQ       Y6, Y7, Y6
+	VPSRLQ       $0x0b, Y7, Y8
+	VXORPD       Y7, Y8, Y7
+	VPSLLQ       $0x03, Y2, Y8
+	VPADDQ       Y2, Y8, Y8
+	VPSLLQ       $0x18, Y2, Y9
+	VPSRLQ       $0x28, Y2, Y2
+	VORPD        Y9, Y2, Y2
+	VPADDQ       Y2, Y6, Y2
+	VPADDQ       Y3, Y4, Y3
+	VMOVUPD      Y7, 32(AX)
+	VMOVUPD      Y8, 64(AX)
+	VMOVUPD      Y2, 96(AX)
+	VMOVUPD      Y3, 128(AX)
 
 	// The low 52 bits pick an angle within π/4 of an axis, and the top two the axis.
-	VBROADCASTSD constants<>+176(SB), Y0
-	VBROADCASTSD constants<>+160(SB), Y1
-	VANDPD       128(SP), Y1, Y2
-	VANDPD       160(SP), Y1, Y3
-	VANDPD       192(SP), Y1, Y4
-	VANDPD       224(SP), Y1, Y1
-	VORPD        Y2, Y0, Y2
-	VORPD        Y3, Y0, Y3
-	VORPD        Y4, Y0, Y4
-	VORPD        Y1, Y0, Y0
-	VBROADCASTSD constants<>+248(SB), Y1
-	VSUBPD       Y1, Y2, Y2
-	VSUBPD       Y1, Y3, Y3
-	VSUBPD       Y1, Y4, Y4
-	VSUBPD       Y1, Y0, Y0
-	VMULPD       Y2, Y2, Y1
-	VMULPD       Y3, Y3, Y5
-	VMULPD       Y4, Y4, Y6
-	VMULPD       Y0, Y0, Y7
-	VMOVUPD      Y2, 512(SP)
-	VMOVUPD      Y3, 544(SP)
-	VMOVUPD      Y4, 576(SP)
-	VMOVUPD      Y0, 608(SP)
-	VBROADCASTSD constants<>+256(SB), Y0
+	VBROADCASTSD constants<>+176(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VANDPD       Y0, Y3, Y4
+	VANDPD       Y1, Y3, Y7
+	VANDPD       Y5, Y3, Y8
+	VANDPD       Y6, Y3, Y3
+	VORPD        Y4, Y2, Y4
+	VORPD        Y7, Y2, Y7
+	VORPD        Y8, Y2, Y8
+	VORPD        Y3, Y2, Y2
+	VBROADCASTSD constants<>+184(SB), Y3
+	VSUBPD       Y3, Y4, Y4
+	VSUBPD       Y3, Y7, Y7
+	VSUBPD       Y3, Y8, Y8
+	VSUBPD       Y3, Y2, Y2
+	VMULPD       Y4, Y4, Y3
+	VMULPD       Y7, Y7, Y9
+	VMULPD       Y8, Y8, Y10
+	VMULPD       Y2, Y2, Y11
+	VMOVUPD      Y0, 416(AX)
+	VMOVUPD      Y1, 448(AX)
+	VMOVUPD      Y5, 480(AX)
+	VMOVUPD      Y6, 512(AX)
+	VMOVUPD      Y4, 544(AX)
+	VMOVUPD      Y7, 576(AX)
+	VMOVUPD      Y8, 608(AX)
+	VMOVUPD      Y2, 640(AX)
+	VBROADCASTSD constants<>+192(SB), Y0
+	VMOVUPD      Y0, Y1
 	VMOVUPD      Y0, Y2
-	VMOVUPD      Y0, Y3
 	VMOVUPD      Y0, Y4
 	VMOVUPD      Y0, Y0
-	VBROADCASTSD constants<>+264(SB), Y8
-	VFMADD213PD  Y8, Y1, Y2
-	VFMADD213PD  Y8, Y5, Y3
-	VFMADD213PD  Y8, Y6, Y4
-	VFMADD213PD  Y8, Y7, Y0
-	VBROADCASTSD constants<>+272(SB), Y8
-	VFMADD213PD  Y8, Y1, Y2
-	VFMADD213PD  Y8, Y5, Y3
-	VFMADD213PD  Y8, Y6, Y4
-	VFMADD213PD  Y8, Y7, Y0
-	VBROADCASTSD constants<>+280(SB), Y8
-	VFMADD213PD  Y8, Y1, Y2
-	VFMADD213PD  Y8, Y5, Y3
-	VFMADD213PD  Y8, Y6, Y4
-	VFMADD213PD  Y8, Y7, Y0
-	VBROADCASTSD constants<>+288(SB), Y8
-	VFMADD213PD  Y8, Y1, Y2
-	VFMADD213PD  Y8, Y5, Y3
-	VFMADD213PD  Y8, Y6, Y4
-	VFMADD213PD  Y8, Y7, Y0
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y1, Y2
-	VFMADD213PD  Y8, Y5, Y3
-	VFMADD213PD  Y8, Y6, Y4
-	VFMADD213PD  Y8, Y7, Y0
-	VBROADCASTSD constants<>+304(SB), Y8
-	VFMADD213PD  Y8, Y1, Y2
-	VFMADD213PD  Y8, Y5, Y3
-	VFMADD213PD  Y8, Y6, Y4
-	VFMADD213PD  Y8, Y7, Y0
-	VMULPD       512(SP), Y2, Y2
-	VMULPD       544(SP), Y3, Y3
-	VMULPD       576(SP), Y4, Y4
-	VMULPD       608(SP), Y0, Y0
-	VBROADCASTSD constants<>+312(SB), Y8
-	VMOVUPD      Y8, Y9
-	VMOVUPD      Y8, Y10
-	VMOVUPD      Y8, Y11
-	VMOVUPD      Y8, Y8
-	VBROADCASTSD constants<>+320(SB), Y12
-	VFMADD213PD  Y12, Y1, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+328(SB), Y12
-	VFMADD213PD  Y12, Y1, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+336(SB), Y12
-	VFMADD213PD  Y12, Y1, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+344(SB), Y12
-	VFMADD213PD  Y12, Y1, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+352(SB), Y12
-	VFMADD213PD  Y12, Y1, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
+	VBROADCASTSD constants<>+200(SB), Y5
+	VFMADD213PD  Y5, Y3, Y1
+	VFMADD213PD  Y5, Y9, Y2
+	VFMADD213PD  Y5, Y10, Y4
+	VFMADD213PD  Y5, Y11, Y0
+	VBROADCASTSD constants<>+208(SB), Y5
+	VFMADD213PD  Y5, Y3, Y1
+	VFMADD213PD  Y5, Y9, Y2
+	VFMADD213PD  Y5, Y10, Y4
+	VFMADD213PD  Y5, Y11, Y0
+	VBROADCASTSD constants<>+216(SB), Y5
+	VFMADD213PD  Y5, Y3, Y1
+	VFMADD213PD  Y5, Y9, Y2
+	VFMADD213PD  Y5, Y10, Y4
+	VFMADD213PD  Y5, Y11, Y0
+	VBROADCASTSD constants<>+224(SB), Y5
+	VFMADD213PD  Y5, Y3, Y1
+	VFMADD213PD  Y5, Y9, Y2
+	VFMADD213PD  Y5, Y10, Y4
+	VFMADD213PD  Y5, Y11, Y0
+	VBROADCASTSD constants<>+232(SB), Y5
+	VFMADD213PD  Y5, Y3, Y1
+	VFMADD213PD  Y5, Y9, Y2
+	VFMADD213PD  Y5, Y10, Y4
+	VFMADD213PD  Y5, Y11, Y0
+	VBROADCASTSD constants<>+240(SB), Y5
+	VFMADD213PD  Y5, Y3, Y1
+	VFMADD213PD  Y5, Y9, Y2
+	VFMADD213PD  Y5, Y10, Y4
+	VFMADD213PD  Y5, Y11, Y0
+	VMULPD       544(AX), Y1, Y1
+	VMULPD       576(AX), Y2, Y2
+	VMULPD       608(AX), Y4, Y4
+	VMULPD       640(AX), Y0, Y0
+	VBROADCASTSD constants<>+248(SB), Y5
+	VMOVUPD      Y5, Y6
+	VMOVUPD      Y5, Y7
+	VMOVUPD      Y5, Y8
+	VMOVUPD      Y5, Y5
+	VBROADCASTSD constants<>+256(SB), Y12
+	VFMADD213PD  Y12, Y3, Y6
+	VFMADD213PD  Y12, Y9, Y7
+	VFMADD213PD  Y12, Y10, Y8
+	VFMADD213PD  Y12, Y11, Y5
+	VBROADCASTSD constants<>+264(SB), Y12
+	VFMADD213PD  Y12, Y3, Y6
+	VFMADD213PD  Y12, Y9, Y7
+	VFMADD213PD  Y12, Y10, Y8
+	VFMADD213PD  Y12, Y11, Y5
+	VBROADCASTSD constants<>+272(SB), Y12
+	VFMADD213PD  Y12, Y3, Y6
+	VFMADD213PD  Y12, Y9, Y7
+	VFMADD213PD  Y12, Y10, Y8
+	VFMADD213PD  Y12, Y11, Y5
+	VBROADCASTSD constants<>+280(SB), Y12
+	VFMADD213PD  Y12, Y3, Y6
+	VFMADD213PD  Y12, Y9, Y7
+	VFMADD213PD  Y12, Y10, Y8
+	VFMADD213PD  Y12, Y11, Y5
+	VBROADCASTSD constants<>+288(SB), Y12
+	VFMADD213PD  Y12, Y3, Y6
+	VFMADD213PD  Y12, Y9, Y7
+	VFMADD213PD  Y12, Y10, Y8
+	VFMADD213PD  Y12, Y11, Y5
 	VBROADCASTSD constants<>+176(SB), Y12
-	VFMADD213PD  Y12, Y1, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+360(SB), Y1
-	VANDPD       128(SP), Y1, Y5
-	VANDPD       160(SP), Y1, Y6
-	VANDPD       192(SP), Y1, Y7
-	VANDPD       224(SP), Y1, Y1
-	VXORPD       384(SP), Y5, Y5
-	VXORPD       416(SP), Y6, Y6
-	VXORPD       448(SP), Y7, Y7
-	VXORPD       480(SP), Y1, Y1
-	VMOVUPD      Y5, 640(SP)
-	VMOVUPD      Y6, 672(SP)
-	VMOVUPD      Y7, 704(SP)
-	VMOVUPD      Y1, 736(SP)
-	VMOVUPD      128(SP), Y1
+	VFMADD213PD  Y12, Y3, Y6
+	VFMADD213PD  Y12, Y9, Y7
+	VFMADD213PD  Y12, Y10, Y8
+	VFMADD213PD  Y12, Y11, Y5
+	VMOVUPD      416(AX), Y3
+	VBROADCASTSD constants<>+296(SB), Y9
+	VANDPD       Y3, Y9, Y9
+	VXORPD       Y6, Y9, Y6
+	VPSLLQ       $0x01, Y3, Y3
+	VBLENDVPD    Y3, Y1, Y6, Y9
+	VBLENDVPD    Y3, Y6, Y1, Y1
+	VMOVUPD      Y9, 672(AX)
+	VMOVUPD      Y1, 704(AX)
+	VMOVUPD      448(AX), Y1
+	VBROADCASTSD constants<>+296(SB), Y3
+	VANDPD       Y1, Y3, Y3
+	VXORPD       Y7, Y3, Y3
 	VPSLLQ       $0x01, Y1, Y1
-	VBLENDVPD    Y1, Y2, Y9, Y5
-	VBLENDVPD    Y1, Y9, Y2, Y1
-	VMULPD       640(SP), Y5, Y2
-	VMOVUPD      Y2, (AX)
-	VMULPD       640(SP), Y1, Y1
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      160(SP), Y1
+	VBLENDVPD    Y1, Y2, Y3, Y6
+	VBLENDVPD    Y1, Y3, Y2, Y1
+	VMOVUPD      Y6, 736(AX)
+	VMOVUPD      Y1, 768(AX)
+	VMOVUPD      480(AX), Y1
+	VBROADCASTSD constants<>+296(SB), Y2
+	VANDPD       Y1, Y2, Y2
+	VXORPD       Y8, Y2, Y2
 	VPSLLQ       $0x01, Y1, Y1
-	VBLENDVPD    Y1, Y3, Y10, Y2
-	VBLENDVPD    Y1, Y10, Y3, Y1
-	VMULPD       672(SP), Y2, Y2
-	VMOVUPD      Y2, 64(AX)
-	VMULPD       672(SP), Y1, Y1
-	VMOVUPD      Y1, 96(AX)
-	VMOVUPD      192(SP), Y1
+	VBLENDVPD    Y1, Y4, Y2, Y3
+	VBLENDVPD    Y1, Y2, Y4, Y1
+	VMOVUPD      Y3, 800(AX)
+	VMOVUPD      Y1, 832(AX)
+	VMOVUPD      512(AX), Y1
+	VBROADCASTSD constants<>+296(SB), Y2
+	VANDPD       Y1, Y2, Y2
+	VXORPD       Y5, Y2, Y2
 	VPSLLQ       $0x01, Y1, Y1
-	VBLENDVPD    Y1, Y4, Y11, Y2
-	VBLENDVPD    Y1, Y11, Y4, Y1
-	VMULPD       704(SP), Y2, Y2
-	VMOVUPD      Y2, 128(AX)
-	VMULPD       704(SP), Y1, Y1
-	VMOVUPD      Y1, 160(AX)
-	VMOVUPD      224(SP), Y1
-	VPSLLQ       $0x01, Y1, Y1
-	VBLENDVPD    Y1, Y0, Y8, Y2
-	VBLENDVPD    Y1, Y8, Y0, Y0
-	VMULPD       736(SP), Y2, Y1
-	VMOVUPD      Y1, 192(AX)
-	VMULPD       736(SP), Y0, Y0
-	VMOVUPD      Y0, 224(AX)
+	VBLENDVPD    Y1, Y0, Y2, Y3
+	VBLENDVPD    Y1, Y2, Y0, Y0
+	VMOVUPD      Y3, 864(AX)
+	VMOVUPD      Y0, 896(AX)
+
+	// Finish a logarithm.
+	VMOVUPD      288(AX), Y0
+	VMOVUPD      320(AX), Y1
+	VMOVUPD      352(AX), Y2
+	VMOVUPD      384(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+304(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+312(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+320(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+328(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+336(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+344(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+352(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+360(SB), Y0
+	VMULPD       160(AX), Y0, Y1
+	VMULPD       192(AX), Y0, Y2
+	VMULPD       224(AX), Y0, Y3
+	VMULPD       256(AX), Y0, Y0
+	VFMADD132PD  288(AX), Y1, Y5
+	VFMADD132PD  320(AX), Y2, Y6
+	VFMADD132PD  352(AX), Y3, Y7
+	VFMADD132PD  384(AX), Y0, Y4
+	VSQRTPD      Y5, Y0
+	VSQRTPD      Y6, Y1
+	VSQRTPD      Y7, Y2
+	VSQRTPD      Y4, Y3
+	VMULPD       672(AX), Y0, Y4
+	VMULPD       736(AX), Y1, Y5
+	VMULPD       800(AX), Y2, Y6
+	VMULPD       864(AX), Y3, Y7
+	VMOVUPD      Y4, (CX)
+	VMOVUPD      Y5, 32(CX)
+	VMOVUPD      Y6, 64(CX)
+	VMOVUPD      Y7, 96(CX)
+	VMULPD       704(AX), Y0, Y0
+	VMULPD       768(AX), Y1, Y1
+	VMULPD       832(AX), Y2, Y2
+	VMULPD       896(AX), Y3, Y3
+	VMOVUPD      Y0, 128(CX)
+	VMOVUPD      Y1, 160(CX)
+	VMOVUPD      Y2, 192(CX)
+	VMOVUPD      Y3, 224(CX)
 
 	// The last block ends where dst does, and may overwrite part of the one before.
-	CMPQ    AX, CX
+	CMPQ    CX, DX
 	JEQ     done
-	ADDQ    $0x00000100, AX
-	CMPQ    AX, CX
-	CMOVQHI CX, AX
+	ADDQ    $0x00000100, CX
+	CMPQ    CX, DX
+	CMOVQHI DX, CX
 	JMP     block
 
 done:
@@ -584,12 +624,15 @@ done:
 
 // func acceptAVX2(key *[3]uint64, x []float64, d float64, c float64, boost float64) int
 // Requires: AVX, AVX2, FMA3, POPCNT
-TEXT ·acceptAVX2(SB), $896-64
+TEXT ·acceptAVX2(SB), $928-64
+	LEAQ (SP), AX
+	ANDQ $-32, AX
+
 	// Seed a generator in each lane.
-	MOVQ         key+0(FP), AX
-	VBROADCASTSD (AX), Y0
-	VBROADCASTSD 8(AX), Y1
-	VBROADCASTSD 16(AX), Y2
+	MOVQ         key+0(FP), CX
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VBROADCASTSD 16(CX), Y2
 	VPADDQ       constants<>+0(SB), Y0, Y0
 	VPADDQ       constants<>+0(SB), Y1, Y1
 	VPADDQ       constants<>+0(SB), Y2, Y2
@@ -657,23 +700,96 @@ TEXT ·acceptAVX2(SB), $896-64
 	VXORPD       Y0, Y3, Y0
 	VXORPD       Y1, Y4, Y1
 	VXORPD       Y2, Y5, Y2
-	VMOVUPD      Y0, (SP)
-	VMOVUPD      Y1, 32(SP)
-	VMOVUPD      Y2, 64(SP)
+	VMOVUPD      Y0, 32(AX)
+	VMOVUPD      Y1, 64(AX)
+	VMOVUPD      Y2, 96(AX)
 	VBROADCASTSD constants<>+0(SB), Y0
-	VMOVUPD      Y0, 96(SP)
-	MOVQ         x_base+8(FP), AX
+	VMOVUPD      Y0, 128(AX)
 	MOVQ         x_base+8(FP), CX
-	MOVQ         x_len+16(FP), BX
-	LEAQ         (AX)(BX*8), BX
-	MOVQ         boost+48(FP), DX
+	MOVQ         x_base+8(FP), DX
+	MOVQ         x_len+16(FP), SI
+	LEAQ         (CX)(SI*8), SI
+	MOVQ         boost+48(FP), BX
 
 block:
+	// t = 1 + c·x. At its floor the penalty is beyond any -log u.
+	VBROADCASTSD c+40(FP), Y0
+	VBROADCASTSD constants<>+176(SB), Y1
+	VMOVUPD      Y0, Y2
+	VMOVUPD      Y0, Y3
+	VMOVUPD      Y0, Y4
+	VMOVUPD      Y0, Y0
+	VFMADD132PD  (CX), Y1, Y2
+	VFMADD132PD  32(CX), Y1, Y3
+	VFMADD132PD  64(CX), Y1, Y4
+	VFMADD132PD  96(CX), Y1, Y0
+	VBROADCASTSD constants<>+368(SB), Y1
+	VMAXPD       Y1, Y2, Y2
+	VMAXPD       Y1, Y3, Y3
+	VMAXPD       Y1, Y4, Y4
+	VMAXPD       Y1, Y0, Y0
+	VMOVUPD      Y2, (CX)
+	VMOVUPD      Y3, 32(CX)
+	VMOVUPD      Y4, 64(CX)
+	VMOVUPD      Y0, 96(CX)
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Y1
+	VPADDQ       Y2, Y1, Y2
+	VPADDQ       Y3, Y1, Y3
+	VPADDQ       Y4, Y1, Y4
+	VPADDQ       Y0, Y1, Y0
+	VPSRLQ       $0x34, Y2, Y1
+	VPSRLQ       $0x34, Y3, Y5
+	VPSRLQ       $0x34, Y4, Y6
+	VPSRLQ       $0x34, Y0, Y7
+	VBROADCASTSD constants<>+144(SB), Y8
+	VORPD        Y1, Y8, Y1
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+152(SB), Y8
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      Y1, 160(AX)
+	VMOVUPD      Y5, 192(AX)
+	VMOVUPD      Y6, 224(AX)
+	VMOVUPD      Y7, 256(AX)
+	VBROADCASTSD constants<>+160(SB), Y1
+	VANDPD       Y2, Y1, Y2
+	VANDPD       Y3, Y1, Y3
+	VANDPD       Y4, Y1, Y4
+	VANDPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+168(SB), Y1
+	VPADDQ       Y2, Y1, Y2
+	VPADDQ       Y3, Y1, Y3
+	VPADDQ       Y4, Y1, Y4
+	VPADDQ       Y0, Y1, Y0
+	VBROADCASTSD constants<>+176(SB), Y1
+	VSUBPD       Y1, Y2, Y5
+	VSUBPD       Y1, Y3, Y6
+	VSUBPD       Y1, Y4, Y7
+	VSUBPD       Y1, Y0, Y8
+	VADDPD       Y2, Y1, Y2
+	VADDPD       Y3, Y1, Y3
+	VADDPD       Y4, Y1, Y4
+	VADDPD       Y0, Y1, Y0
+	VDIVPD       Y2, Y5, Y1
+	VDIVPD       Y3, Y6, Y2
+	VDIVPD       Y4, Y7, Y3
+	VDIVPD       Y0, Y8, Y0
+	VMOVUPD      Y1, 288(AX)
+	VMOVUPD      Y2, 320(AX)
+	VMOVUPD      Y3, 352(AX)
+	VMOVUPD      Y0, 384(AX)
+
 	// Step the generators.
-	VMOVUPD      (SP), Y0
-	VMOVUPD      32(SP), Y1
-	VMOVUPD      64(SP), Y2
-	VMOVUPD      96(SP), Y3
+	VMOVUPD      32(AX), Y0
+	VMOVUPD      64(AX), Y1
+	VMOVUPD      96(AX), Y2
+	VMOVUPD      128(AX), Y3
 	VBROADCASTSD constants<>+96(SB), Y4
 	VPADDQ       Y0, Y3, Y0
 	VPADDQ       Y0, Y1, Y0
@@ -719,10 +835,10 @@ block:
 	VORPD        Y9, Y2, Y2
 	VPADDQ       Y2, Y6, Y2
 	VPADDQ       Y3, Y4, Y3
-	VMOVUPD      Y7, (SP)
-	VMOVUPD      Y8, 32(SP)
-	VMOVUPD      Y2, 64(SP)
-	VMOVUPD      Y3, 96(SP)
+	VMOVUPD      Y7, 32(AX)
+	VMOVUPD      Y8, 64(AX)
+	VMOVUPD      Y2, 96(AX)
+	VMOVUPD      Y3, 128(AX)
 	VPSRLQ       $0x20, Y0, Y2
 	VPSRLQ       $0x20, Y1, Y3
 	VPSRLQ       $0x20, Y5, Y4
@@ -747,10 +863,10 @@ block:
 	VORPD        Y1, Y8, Y1
 	VORPD        Y5, Y8, Y5
 	VORPD        Y6, Y8, Y6
-	VADDPD       Y0, Y2, Y0
-	VADDPD       Y1, Y3, Y1
-	VADDPD       Y5, Y4, Y2
-	VADDPD       Y6, Y7, Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y4, Y5, Y2
+	VADDPD       Y7, Y6, Y3
 
 	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
 	VBROADCASTSD constants<>+136(SB), Y4
@@ -772,10 +888,10 @@ block:
 	VSUBPD       Y8, Y5, Y5
 	VSUBPD       Y8, Y6, Y6
 	VSUBPD       Y8, Y7, Y7
-	VMOVUPD      Y4, 128(SP)
-	VMOVUPD      Y5, 160(SP)
-	VMOVUPD      Y6, 192(SP)
-	VMOVUPD      Y7, 224(SP)
+	VMOVUPD      Y4, 416(AX)
+	VMOVUPD      Y5, 448(AX)
+	VMOVUPD      Y6, 480(AX)
+	VMOVUPD      Y7, 512(AX)
 	VBROADCASTSD constants<>+160(SB), Y4
 	VANDPD       Y0, Y4, Y0
 	VANDPD       Y1, Y4, Y1
@@ -791,256 +907,199 @@ block:
 	VSUBPD       Y4, Y1, Y6
 	VSUBPD       Y4, Y2, Y7
 	VSUBPD       Y4, Y3, Y8
-	VADDPD       Y4, Y0, Y0
-	VADDPD       Y4, Y1, Y1
-	VADDPD       Y4, Y2, Y2
-	VADDPD       Y4, Y3, Y3
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y4, Y1
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
 	VDIVPD       Y0, Y5, Y0
 	VDIVPD       Y1, Y6, Y1
 	VDIVPD       Y2, Y7, Y2
 	VDIVPD       Y3, Y8, Y3
-	VMULPD       Y0, Y0, Y4
-	VMULPD       Y1, Y1, Y5
-	VMULPD       Y2, Y2, Y6
-	VMULPD       Y3, Y3, Y7
-	VBROADCASTSD constants<>+368(SB), Y8
-	VMOVUPD      Y8, Y9
-	VMOVUPD      Y8, Y10
-	VMOVUPD      Y8, Y11
-	VMOVUPD      Y8, Y8
-	VBROADCASTSD constants<>+376(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+384(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+392(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+400(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+408(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+416(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+424(SB), Y4
-	VMULPD       128(SP), Y4, Y5
-	VMULPD       160(SP), Y4, Y6
-	VMULPD       192(SP), Y4, Y7
-	VMULPD       224(SP), Y4, Y4
-	VFMADD213PD  Y5, Y0, Y9
-	VFMADD213PD  Y6, Y1, Y10
-	VFMADD213PD  Y7, Y2, Y11
-	VFMADD213PD  Y4, Y3, Y8
-	VMOVUPD      Y9, 256(SP)
-	VMOVUPD      Y10, 288(SP)
-	VMOVUPD      Y11, 320(SP)
-	VMOVUPD      Y8, 352(SP)
+	VMOVUPD      Y0, 544(AX)
+	VMOVUPD      Y1, 576(AX)
+	VMOVUPD      Y2, 608(AX)
+	VMOVUPD      Y3, 640(AX)
 
-	// t = 1 + c·x. At its floor the penalty is beyond any -log u.
-	VBROADCASTSD c+40(FP), Y0
-	VBROADCASTSD constants<>+176(SB), Y1
-	VMOVUPD      Y0, Y2
-	VMOVUPD      Y0, Y3
-	VMOVUPD      Y0, Y4
-	VMOVUPD      Y0, Y0
-	VFMADD132PD  (AX), Y1, Y2
-	VFMADD132PD  32(AX), Y1, Y3
-	VFMADD132PD  64(AX), Y1, Y4
-	VFMADD132PD  96(AX), Y1, Y0
-	VBROADCASTSD constants<>+432(SB), Y1
-	VMAXPD       Y1, Y2, Y2
-	VMAXPD       Y1, Y3, Y3
-	VMAXPD       Y1, Y4, Y4
-	VMAXPD       Y1, Y0, Y0
-	VMOVUPD      Y2, 384(SP)
-	VMOVUPD      Y3, 416(SP)
-	VMOVUPD      Y4, 448(SP)
-	VMOVUPD      Y0, 480(SP)
-
-	// margin = log u + penalty(t-1), which is negative to accept.
-	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	// margin = log u + penalty(t), which is negative to accept.
+	// Finish a logarithm.
+	VMOVUPD      288(AX), Y0
+	VMOVUPD      320(AX), Y1
+	VMOVUPD      352(AX), Y2
+	VMOVUPD      384(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+384(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+400(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+408(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+424(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+432(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
 	VBROADCASTSD constants<>+440(SB), Y0
-	VPADDQ       384(SP), Y0, Y1
-	VPADDQ       416(SP), Y0, Y2
-	VPADDQ       448(SP), Y0, Y3
-	VPADDQ       480(SP), Y0, Y0
-	VPSRLQ       $0x34, Y1, Y4
-	VPSRLQ       $0x34, Y2, Y5
-	VPSRLQ       $0x34, Y3, Y6
-	VPSRLQ       $0x34, Y0, Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VORPD        Y4, Y8, Y4
-	VORPD        Y5, Y8, Y5
-	VORPD        Y6, Y8, Y6
-	VORPD        Y7, Y8, Y7
-	VBROADCASTSD constants<>+152(SB), Y8
-	VSUBPD       Y8, Y4, Y4
-	VSUBPD       Y8, Y5, Y5
-	VSUBPD       Y8, Y6, Y6
-	VSUBPD       Y8, Y7, Y7
-	VMOVUPD      Y4, 512(SP)
-	VMOVUPD      Y5, 544(SP)
-	VMOVUPD      Y6, 576(SP)
-	VMOVUPD      Y7, 608(SP)
-	VBROADCASTSD constants<>+160(SB), Y4
-	VANDPD       Y1, Y4, Y1
-	VANDPD       Y2, Y4, Y2
-	VANDPD       Y3, Y4, Y3
-	VANDPD       Y0, Y4, Y0
-	VBROADCASTSD constants<>+168(SB), Y4
-	VPADDQ       Y1, Y4, Y1
-	VPADDQ       Y2, Y4, Y2
-	VPADDQ       Y3, Y4, Y3
-	VPADDQ       Y0, Y4, Y0
-	VBROADCASTSD constants<>+176(SB), Y4
-	VSUBPD       Y4, Y1, Y5
-	VSUBPD       Y4, Y2, Y6
-	VSUBPD       Y4, Y3, Y7
-	VSUBPD       Y4, Y0, Y8
-	VADDPD       Y4, Y1, Y1
-	VADDPD       Y4, Y2, Y2
-	VADDPD       Y4, Y3, Y3
-	VADDPD       Y4, Y0, Y0
-	VDIVPD       Y1, Y5, Y1
-	VDIVPD       Y2, Y6, Y2
-	VDIVPD       Y3, Y7, Y3
-	VDIVPD       Y0, Y8, Y0
-	VMULPD       Y1, Y1, Y4
-	VMULPD       Y2, Y2, Y5
-	VMULPD       Y3, Y3, Y6
-	VMULPD       Y0, Y0, Y7
-	VBROADCASTSD constants<>+448(SB), Y8
-	VMOVUPD      Y8, Y9
-	VMOVUPD      Y8, Y10
-	VMOVUPD      Y8, Y11
-	VMOVUPD      Y8, Y8
-	VBROADCASTSD constants<>+456(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
+	VMULPD       160(AX), Y0, Y1
+	VMULPD       192(AX), Y0, Y2
+	VMULPD       224(AX), Y0, Y3
+	VMULPD       256(AX), Y0, Y0
+	VFMADD132PD  288(AX), Y1, Y5
+	VFMADD132PD  320(AX), Y2, Y6
+	VFMADD132PD  352(AX), Y3, Y7
+	VFMADD132PD  384(AX), Y0, Y4
+	VBROADCASTSD constants<>+448(SB), Y0
+	VADDPD       (CX), Y0, Y1
+	VADDPD       32(CX), Y0, Y2
+	VADDPD       64(CX), Y0, Y3
+	VADDPD       96(CX), Y0, Y0
+	VBROADCASTSD constants<>+456(SB), Y8
+	VADDPD       Y1, Y8, Y9
+	VADDPD       Y2, Y8, Y10
+	VADDPD       Y3, Y8, Y11
+	VADDPD       Y0, Y8, Y8
 	VBROADCASTSD constants<>+464(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+472(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+480(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+488(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+496(SB), Y12
-	VFMADD213PD  Y12, Y4, Y9
-	VFMADD213PD  Y12, Y5, Y10
-	VFMADD213PD  Y12, Y6, Y11
-	VFMADD213PD  Y12, Y7, Y8
-	VBROADCASTSD constants<>+504(SB), Y4
-	VMULPD       512(SP), Y4, Y5
-	VMULPD       544(SP), Y4, Y6
-	VMULPD       576(SP), Y4, Y7
-	VMULPD       608(SP), Y4, Y4
+	VFMADD213PD  Y12, Y1, Y9
+	VFMADD213PD  Y12, Y2, Y10
+	VFMADD213PD  Y12, Y3, Y11
+	VFMADD213PD  Y12, Y0, Y8
 	VFMADD213PD  Y5, Y1, Y9
 	VFMADD213PD  Y6, Y2, Y10
 	VFMADD213PD  Y7, Y3, Y11
 	VFMADD213PD  Y4, Y0, Y8
-	VMOVUPD      Y9, 640(SP)
-	VMOVUPD      Y10, 672(SP)
-	VMOVUPD      Y11, 704(SP)
-	VMOVUPD      Y8, 736(SP)
-	VBROADCASTSD constants<>+176(SB), Y0
-	VMOVUPD      384(SP), Y1
-	VSUBPD       Y0, Y1, Y1
-	VMOVUPD      416(SP), Y2
-	VSUBPD       Y0, Y2, Y2
-	VMOVUPD      448(SP), Y3
-	VSUBPD       Y0, Y3, Y3
-	VMOVUPD      480(SP), Y4
-	VSUBPD       Y0, Y4, Y0
-	VBROADCASTSD constants<>+248(SB), Y4
-	VSUBPD       Y4, Y1, Y5
-	VSUBPD       Y4, Y2, Y6
-	VSUBPD       Y4, Y3, Y7
-	VSUBPD       Y4, Y0, Y4
+	VMOVUPD      Y9, 672(AX)
+	VMOVUPD      Y10, 704(AX)
+	VMOVUPD      Y11, 736(AX)
+	VMOVUPD      Y8, 768(AX)
+
+	// Finish a logarithm.
+	VMOVUPD      544(AX), Y0
+	VMOVUPD      576(AX), Y1
+	VMOVUPD      608(AX), Y2
+	VMOVUPD      640(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+472(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+480(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+488(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+496(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+504(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
 	VBROADCASTSD constants<>+512(SB), Y8
-	VFMADD213PD  Y8, Y1, Y5
-	VFMADD213PD  Y8, Y2, Y6
-	VFMADD213PD  Y8, Y3, Y7
-	VFMADD213PD  Y8, Y0, Y4
-	VFMADD213PD  640(SP), Y1, Y5
-	VFMADD213PD  672(SP), Y2, Y6
-	VFMADD213PD  704(SP), Y3, Y7
-	VFMADD213PD  736(SP), Y0, Y4
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+520(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+528(SB), Y0
+	VMULPD       416(AX), Y0, Y1
+	VMULPD       448(AX), Y0, Y2
+	VMULPD       480(AX), Y0, Y3
+	VMULPD       512(AX), Y0, Y0
+	VFMADD132PD  544(AX), Y1, Y5
+	VFMADD132PD  576(AX), Y2, Y6
+	VFMADD132PD  608(AX), Y3, Y7
+	VFMADD132PD  640(AX), Y0, Y4
 	VBROADCASTSD d+32(FP), Y0
-	VFMADD213PD  256(SP), Y0, Y5
-	VFMADD213PD  288(SP), Y0, Y6
-	VFMADD213PD  320(SP), Y0, Y7
-	VFMADD213PD  352(SP), Y0, Y4
-	VMOVMSKPD    Y5, SI
-	VMOVMSKPD    Y6, DI
-	VMOVMSKPD    Y7, R8
-	VMOVMSKPD    Y4, R9
-	VMOVUPD      384(SP), Y1
-	VMOVUPD      416(SP), Y2
-	VMOVUPD      448(SP), Y3
-	VMOVUPD      480(SP), Y8
-	VMULPD       Y1, Y1, Y9
-	VMULPD       Y2, Y2, Y10
-	VMULPD       Y3, Y3, Y11
-	VMULPD       Y8, Y8, Y12
-	VMULPD       Y9, Y1, Y1
-	VMULPD       Y10, Y2, Y2
-	VMULPD       Y11, Y3, Y3
-	VMULPD       Y12, Y8, Y8
+	VMOVUPD      Y0, Y1
+	VMOVUPD      Y0, Y2
+	VMOVUPD      Y0, Y3
+	VMOVUPD      Y0, Y8
+	VFMADD132PD  672(AX), Y5, Y1
+	VFMADD132PD  704(AX), Y6, Y2
+	VFMADD132PD  736(AX), Y7, Y3
+	VFMADD132PD  768(AX), Y4, Y8
+	VMOVMSKPD    Y1, DI
+	VMOVMSKPD    Y2, R8
+	VMOVMSKPD    Y3, R9
+	VMOVMSKPD    Y8, R10
+	VMOVUPD      (CX), Y4
+	VMOVUPD      32(CX), Y5
+	VMOVUPD      64(CX), Y6
+	VMOVUPD      96(CX), Y7
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y6, Y6, Y6
+	VMULPD       Y7, Y7, Y7
+	VMULPD       (CX), Y4, Y4
+	VMULPD       32(CX), Y5, Y5
+	VMULPD       64(CX), Y6, Y6
+	VMULPD       96(CX), Y7, Y7
+	VMULPD       Y4, Y0, Y4
+	VMULPD       Y5, Y0, Y5
+	VMULPD       Y6, Y0, Y6
+	VMULPD       Y7, Y0, Y0
+	VMOVUPD      Y4, 800(AX)
+	VMOVUPD      Y5, 832(AX)
+	VMOVUPD      Y6, 864(AX)
+	VMOVUPD      Y0, 896(AX)
+	TESTQ        BX, BX
+	JZ           keep
+	VBROADCASTSD boost+48(FP), Y0
+	VBROADCASTSD constants<>+536(SB), Y4
+	VMULPD       Y0, Y4, Y0
 	VMULPD       Y1, Y0, Y1
 	VMULPD       Y2, Y0, Y2
 	VMULPD       Y3, Y0, Y3
 	VMULPD       Y8, Y0, Y0
-	VMOVUPD      Y1, 768(SP)
-	VMOVUPD      Y2, 800(SP)
-	VMOVUPD      Y3, 832(SP)
-	VMOVUPD      Y0, 864(SP)
-	TESTQ        DX, DX
-	JZ           keep
-	VBROADCASTSD boost+48(FP), Y0
-	VBROADCASTSD constants<>+520(SB), Y1
-	VMULPD       Y0, Y1, Y0
-	VMULPD       Y5, Y0, Y1
-	VMULPD       Y6, Y0, Y2
-	VMULPD       Y7, Y0, Y3
-	VMULPD       Y4, Y0, Y0
 
 	// 2^x = 2^k·2^(x-k). Adding 1.5·2⁵² rounds x to k, in the low bits.
-	VBROADCASTSD constants<>+528(SB), Y4
-	VADDPD       Y4, Y1, Y5
-	VADDPD       Y4, Y2, Y6
-	VADDPD       Y4, Y3, Y7
-	VADDPD       Y4, Y0, Y8
+	VBROADCASTSD constants<>+544(SB), Y4
+	VADDPD       Y1, Y4, Y5
+	VADDPD       Y2, Y4, Y6
+	VADDPD       Y3, Y4, Y7
+	VADDPD       Y0, Y4, Y8
 	VSUBPD       Y4, Y5, Y9
 	VSUBPD       Y4, Y6, Y10
 	VSUBPD       Y4, Y7, Y11
@@ -1049,21 +1108,11 @@ block:
 	VSUBPD       Y10, Y2, Y2
 	VSUBPD       Y11, Y3, Y3
 	VSUBPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+536(SB), Y4
+	VBROADCASTSD constants<>+552(SB), Y4
 	VMOVUPD      Y4, Y9
 	VMOVUPD      Y4, Y10
 	VMOVUPD      Y4, Y11
 	VMOVUPD      Y4, Y4
-	VBROADCASTSD constants<>+544(SB), Y12
-	VFMADD213PD  Y12, Y1, Y9
-	VFMADD213PD  Y12, Y2, Y10
-	VFMADD213PD  Y12, Y3, Y11
-	VFMADD213PD  Y12, Y0, Y4
-	VBROADCASTSD constants<>+552(SB), Y12
-	VFMADD213PD  Y12, Y1, Y9
-	VFMADD213PD  Y12, Y2, Y10
-	VFMADD213PD  Y12, Y3, Y11
-	VFMADD213PD  Y12, Y0, Y4
 	VBROADCASTSD constants<>+560(SB), Y12
 	VFMADD213PD  Y12, Y1, Y9
 	VFMADD213PD  Y12, Y2, Y10
@@ -1099,7 +1148,12 @@ block:
 	VFMADD213PD  Y12, Y2, Y10
 	VFMADD213PD  Y12, Y3, Y11
 	VFMADD213PD  Y12, Y0, Y4
-	VBROADCASTSD constants<>+424(SB), Y12
+	VBROADCASTSD constants<>+616(SB), Y12
+	VFMADD213PD  Y12, Y1, Y9
+	VFMADD213PD  Y12, Y2, Y10
+	VFMADD213PD  Y12, Y3, Y11
+	VFMADD213PD  Y12, Y0, Y4
+	VBROADCASTSD constants<>+624(SB), Y12
 	VFMADD213PD  Y12, Y1, Y9
 	VFMADD213PD  Y12, Y2, Y10
 	VFMADD213PD  Y12, Y3, Y11
@@ -1117,48 +1171,48 @@ block:
 	VPADDQ       Y10, Y1, Y1
 	VPADDQ       Y11, Y2, Y2
 	VPADDQ       Y4, Y3, Y3
-	VMOVUPD      768(SP), Y4
+	VMOVUPD      800(AX), Y4
 	VMULPD       Y0, Y4, Y0
-	VMOVUPD      800(SP), Y4
+	VMOVUPD      832(AX), Y4
 	VMULPD       Y1, Y4, Y1
-	VMOVUPD      832(SP), Y4
+	VMOVUPD      864(AX), Y4
 	VMULPD       Y2, Y4, Y2
-	VMOVUPD      864(SP), Y4
+	VMOVUPD      896(AX), Y4
 	VMULPD       Y3, Y4, Y3
-	VMOVUPD      Y0, 768(SP)
-	VMOVUPD      Y1, 800(SP)
-	VMOVUPD      Y2, 832(SP)
-	VMOVUPD      Y3, 864(SP)
+	VMOVUPD      Y0, 800(AX)
+	VMOVUPD      Y1, 832(AX)
+	VMOVUPD      Y2, 864(AX)
+	VMOVUPD      Y3, 896(AX)
 
 keep:
-	LEAQ      packings<>+0(SB), R10
-	VPMOVZXBD (R10)(SI*8), Y0
-	VPERMD    768(SP), Y0, Y0
-	POPCNTQ   SI, SI
-	VMOVUPD   Y0, (CX)
-	LEAQ      (CX)(SI*8), CX
-	VPMOVZXBD (R10)(DI*8), Y0
-	VPERMD    800(SP), Y0, Y0
-	POPCNTQ   DI, SI
-	VMOVUPD   Y0, (CX)
-	LEAQ      (CX)(SI*8), CX
-	VPMOVZXBD (R10)(R8*8), Y0
-	VPERMD    832(SP), Y0, Y0
-	POPCNTQ   R8, SI
-	VMOVUPD   Y0, (CX)
-	LEAQ      (CX)(SI*8), CX
-	VPMOVZXBD (R10)(R9*8), Y0
-	VPERMD    864(SP), Y0, Y0
-	POPCNTQ   R9, SI
-	VMOVUPD   Y0, (CX)
-	LEAQ      (CX)(SI*8), CX
-	ADDQ      $0x00000080, AX
-	CMPQ      AX, BX
+	LEAQ      packings<>+0(SB), R11
+	VPMOVZXBD (R11)(DI*8), Y0
+	VPERMD    800(AX), Y0, Y0
+	POPCNTQ   DI, DI
+	VMOVUPD   Y0, (DX)
+	LEAQ      (DX)(DI*8), DX
+	VPMOVZXBD (R11)(R8*8), Y0
+	VPERMD    832(AX), Y0, Y0
+	POPCNTQ   R8, DI
+	VMOVUPD   Y0, (DX)
+	LEAQ      (DX)(DI*8), DX
+	VPMOVZXBD (R11)(R9*8), Y0
+	VPERMD    864(AX), Y0, Y0
+	POPCNTQ   R9, DI
+	VMOVUPD   Y0, (DX)
+	LEAQ      (DX)(DI*8), DX
+	VPMOVZXBD (R11)(R10*8), Y0
+	VPERMD    896(AX), Y0, Y0
+	POPCNTQ   R10, DI
+	VMOVUPD   Y0, (DX)
+	LEAQ      (DX)(DI*8), DX
+	ADDQ      $0x00000080, CX
+	CMPQ      CX, SI
 	JCS       block
 	MOVQ      x_base+8(FP), AX
-	SUBQ      AX, CX
-	SHRQ      $0x03, CX
-	MOVQ      CX, ret+56(FP)
+	SUBQ      AX, DX
+	SHRQ      $0x03, DX
+	MOVQ      DX, ret+56(FP)
 	VZEROUPPER
 	RET
 
@@ -1169,9 +1223,9 @@ TEXT ·divideAVX2(SB), $0-72
 	MOVQ         num_base+24(FP), CX
 	MOVQ         den_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	VBROADCASTSD constants<>+616(SB), Y0
-	VBROADCASTSD constants<>+624(SB), Y1
-	VBROADCASTSD constants<>+632(SB), Y2
+	VBROADCASTSD constants<>+632(SB), Y0
+	VBROADCASTSD constants<>+640(SB), Y1
+	VBROADCASTSD constants<>+648(SB), Y2
 	XORQ         SI, SI
 
 vector:
@@ -1270,42 +1324,6 @@ block:
 	VPADDQ       Z2, Z1, Z1
 	VPROLQ       $0x18, Z2, Z2
 	VPADDQ       Z2, Z8, Z2
-	VPADDQ       Z0, Z4, Z0
-	VPADDQ       Z3, Z0, Z3
-	VPADDQ       Z3, Z1, Z9
-	VPSRLQ       $0x0b, Z1, Z3
-	VXORPD       Z1, Z3, Z3
-	VPSLLQ       $0x03, Z2, Z1
-	VPADDQ       Z2, Z1, Z1
-	VPROLQ       $0x18, Z2, Z2
-	VPADDQ       Z2, Z9, Z2
-	VPADDQ       Z0, Z4, Z0
-	VPADDQ       Z3, Z0, Z3
-	VPADDQ       Z3, Z1, Z10
-	VPSRLQ       $0x0b, Z1, Z3
-	VXORPD       Z1, Z3, Z3
-	VPSLLQ       $0x03, Z2, Z1
-	VPADDQ       Z2, Z1, Z1
-	VPROLQ       $0x18, Z2, Z2
-	VPADDQ       Z2, Z10, Z2
-	VPADDQ       Z0, Z4, Z0
-	VPADDQ       Z3, Z0, Z3
-	VPADDQ       Z3, Z1, Z11
-	VPSRLQ       $0x0b, Z1, Z3
-	VXORPD       Z1, Z3, Z3
-	VPSLLQ       $0x03, Z2, Z1
-	VPADDQ       Z2, Z1, Z1
-	VPROLQ       $0x18, Z2, Z2
-	VPADDQ       Z2, Z11, Z2
-	VPADDQ       Z0, Z4, Z0
-	VPADDQ       Z3, Z0, Z3
-	VPADDQ       Z3, Z1, Z12
-	VPSRLQ       $0x0b, Z1, Z3
-	VXORPD       Z1, Z3, Z3
-	VPSLLQ       $0x03, Z2, Z1
-	VPADDQ       Z2, Z1, Z1
-	VPROLQ       $0x18, Z2, Z2
-	VPADDQ       Z2, Z12, Z2
 	VPADDQ       Z0, Z4, Z4
 	VMOVUPD      Z3, Z0
 	VMOVUPD      Z1, Z1
@@ -1328,224 +1346,272 @@ block:
 	VPADDQ       Z7, Z8, Z7
 	VPADDQ       Z4, Z8, Z4
 	VGETEXPPD    Z5, Z8
-	VGETEXPPD    Z6, Z13
-	VGETEXPPD    Z7, Z14
-	VGETEXPPD    Z4, Z15
-	VBROADCASTSD constants<>+160(SB), Z16
-	VANDPD       Z5, Z16, Z5
-	VANDPD       Z6, Z16, Z6
-	VANDPD       Z7, Z16, Z7
-	VANDPD       Z4, Z16, Z4
-	VBROADCASTSD constants<>+168(SB), Z16
-	VPADDQ       Z5, Z16, Z5
-	VPADDQ       Z6, Z16, Z6
-	VPADDQ       Z7, Z16, Z7
-	VPADDQ       Z4, Z16, Z4
-	VBROADCASTSD constants<>+176(SB), Z16
-	VSUBPD       Z16, Z5, Z17
-	VSUBPD       Z16, Z6, Z18
-	VSUBPD       Z16, Z7, Z19
-	VSUBPD       Z16, Z4, Z20
-	VADDPD       Z16, Z5, Z5
-	VADDPD       Z16, Z6, Z6
-	VADDPD       Z16, Z7, Z7
-	VADDPD       Z16, Z4, Z4
-	VDIVPD       Z5, Z17, Z5
-	VDIVPD       Z6, Z18, Z6
-	VDIVPD       Z7, Z19, Z7
-	VDIVPD       Z4, Z20, Z4
-	VMULPD       Z5, Z5, Z16
-	VMULPD       Z6, Z6, Z17
-	VMULPD       Z7, Z7, Z18
-	VMULPD       Z4, Z4, Z19
-	VBROADCASTSD constants<>+184(SB), Z20
-	VMOVUPD      Z20, Z21
-	VMOVUPD      Z20, Z22
-	VMOVUPD      Z20, Z23
-	VMOVUPD      Z20, Z20
-	VBROADCASTSD constants<>+192(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+200(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+208(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+216(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+224(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+232(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+240(SB), Z16
-	VMULPD       Z8, Z16, Z8
-	VMULPD       Z13, Z16, Z13
-	VMULPD       Z14, Z16, Z14
-	VMULPD       Z15, Z16, Z15
-	VFMADD213PD  Z8, Z5, Z21
-	VFMADD213PD  Z13, Z6, Z22
-	VFMADD213PD  Z14, Z7, Z23
-	VFMADD213PD  Z15, Z4, Z20
-	VSQRTPD      Z21, Z4
-	VSQRTPD      Z22, Z5
-	VSQRTPD      Z23, Z6
-	VSQRTPD      Z20, Z7
+	VGETEXPPD    Z6, Z9
+	VGETEXPPD    Z7, Z10
+	VGETEXPPD    Z4, Z11
+	VBROADCASTSD constants<>+160(SB), Z12
+	VANDPD       Z5, Z12, Z5
+	VANDPD       Z6, Z12, Z6
+	VANDPD       Z7, Z12, Z7
+	VANDPD       Z4, Z12, Z4
+	VBROADCASTSD constants<>+168(SB), Z12
+	VPADDQ       Z5, Z12, Z5
+	VPADDQ       Z6, Z12, Z6
+	VPADDQ       Z7, Z12, Z7
+	VPADDQ       Z4, Z12, Z4
+	VBROADCASTSD constants<>+176(SB), Z12
+	VSUBPD       Z12, Z5, Z13
+	VSUBPD       Z12, Z6, Z14
+	VSUBPD       Z12, Z7, Z15
+	VSUBPD       Z12, Z4, Z16
+	VADDPD       Z5, Z12, Z5
+	VADDPD       Z6, Z12, Z6
+	VADDPD       Z7, Z12, Z7
+	VADDPD       Z4, Z12, Z4
+	VDIVPD       Z5, Z13, Z5
+	VDIVPD       Z6, Z14, Z6
+	VDIVPD       Z7, Z15, Z7
+	VDIVPD       Z4, Z16, Z4
+
+	// Step the generators.
+	VBROADCASTSD constants<>+96(SB), Z12
+	VPADDQ       Z0, Z3, Z0
+	VPADDQ       Z0, Z1, Z13
+	VPSRLQ       $0x0b, Z1, Z0
+	VXORPD       Z1, Z0, Z14
+	VPSLLQ       $0x03, Z2, Z0
+	VPADDQ       Z2, Z0, Z1
+	VPROLQ       $0x18, Z2, Z0
+	VPADDQ       Z0, Z13, Z2
+	VPADDQ       Z3, Z12, Z0
+	VPADDQ       Z14, Z0, Z3
+	VPADDQ       Z3, Z1, Z14
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z14, Z2
+	VPADDQ       Z0, Z12, Z0
+	VPADDQ       Z3, Z0, Z3
+	VPADDQ       Z3, Z1, Z15
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z15, Z2
+	VPADDQ       Z0, Z12, Z0
+	VPADDQ       Z3, Z0, Z3
+	VPADDQ       Z3, Z1, Z16
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z16, Z2
+	VPADDQ       Z0, Z12, Z12
+	VMOVUPD      Z3, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z12, Z3
 
 	// The low 52 bits pick an angle within π/4 of an axis, and the top two the axis.
-	VBROADCASTSD constants<>+176(SB), Z8
-	VMOVUPD      Z9, Z13
-	VMOVUPD      Z10, Z14
-	VMOVUPD      Z11, Z15
-	VMOVUPD      Z12, Z16
-	VBROADCASTSD constants<>+160(SB), Z17
-	VPTERNLOGQ   $0xea, Z8, Z17, Z13
-	VPTERNLOGQ   $0xea, Z8, Z17, Z14
-	VPTERNLOGQ   $0xea, Z8, Z17, Z15
-	VPTERNLOGQ   $0xea, Z8, Z17, Z16
-	VBROADCASTSD constants<>+248(SB), Z8
-	VSUBPD       Z8, Z13, Z13
-	VSUBPD       Z8, Z14, Z14
-	VSUBPD       Z8, Z15, Z15
-	VSUBPD       Z8, Z16, Z8
-	VMULPD       Z13, Z13, Z16
-	VMULPD       Z14, Z14, Z17
-	VMULPD       Z15, Z15, Z18
-	VMULPD       Z8, Z8, Z19
-	VBROADCASTSD constants<>+256(SB), Z20
-	VMOVUPD      Z20, Z21
-	VMOVUPD      Z20, Z22
-	VMOVUPD      Z20, Z23
-	VMOVUPD      Z20, Z20
-	VBROADCASTSD constants<>+264(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+272(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+280(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+288(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+296(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
+	VBROADCASTSD constants<>+176(SB), Z12
+	VMOVUPD      Z13, Z17
+	VMOVUPD      Z14, Z18
+	VMOVUPD      Z15, Z19
+	VMOVUPD      Z16, Z20
+	VBROADCASTSD constants<>+160(SB), Z21
+	VPTERNLOGQ   $0xea, Z12, Z21, Z17
+	VPTERNLOGQ   $0xea, Z12, Z21, Z18
+	VPTERNLOGQ   $0xea, Z12, Z21, Z19
+	VPTERNLOGQ   $0xea, Z12, Z21, Z20
+	VBROADCASTSD constants<>+184(SB), Z12
+	VSUBPD       Z12, Z17, Z17
+	VSUBPD       Z12, Z18, Z18
+	VSUBPD       Z12, Z19, Z19
+	VSUBPD       Z12, Z20, Z12
+	VMULPD       Z17, Z17, Z20
+	VMULPD       Z18, Z18, Z21
+	VMULPD       Z19, Z19, Z22
+	VMULPD       Z12, Z12, Z23
+	VBROADCASTSD constants<>+192(SB), Z24
+	VMOVUPD      Z24, Z25
+	VMOVUPD      Z24, Z26
+	VMOVUPD      Z24, Z27
+	VMOVUPD      Z24, Z24
+	VBROADCASTSD constants<>+200(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+208(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+216(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+224(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+232(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+240(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VMULPD       Z17, Z25, Z17
+	VMULPD       Z18, Z26, Z18
+	VMULPD       Z19, Z27, Z19
+	VMULPD       Z12, Z24, Z12
+	VBROADCASTSD constants<>+248(SB), Z24
+	VMOVUPD      Z24, Z25
+	VMOVUPD      Z24, Z26
+	VMOVUPD      Z24, Z27
+	VMOVUPD      Z24, Z24
+	VBROADCASTSD constants<>+256(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+264(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+272(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+280(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+288(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+176(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+296(SB), Z20
+	VPTERNLOGQ   $0x78, Z20, Z13, Z25
+	VBROADCASTSD constants<>+656(SB), Z20
+	VPTESTMQ     Z20, Z13, K1
+	VMOVUPD      Z25, Z13
+	VMOVAPD      Z17, K1, Z13
+	VMOVUPD      Z17, Z17
+	VMOVAPD      Z25, K1, Z17
+	VBROADCASTSD constants<>+296(SB), Z20
+	VPTERNLOGQ   $0x78, Z20, Z14, Z26
+	VBROADCASTSD constants<>+656(SB), Z20
+	VPTESTMQ     Z20, Z14, K1
+	VMOVUPD      Z26, Z14
+	VMOVAPD      Z18, K1, Z14
+	VMOVUPD      Z18, Z18
+	VMOVAPD      Z26, K1, Z18
+	VBROADCASTSD constants<>+296(SB), Z20
+	VPTERNLOGQ   $0x78, Z20, Z15, Z27
+	VBROADCASTSD constants<>+656(SB), Z20
+	VPTESTMQ     Z20, Z15, K1
+	VMOVUPD      Z27, Z15
+	VMOVAPD      Z19, K1, Z15
+	VMOVUPD      Z19, Z19
+	VMOVAPD      Z27, K1, Z19
+	VBROADCASTSD constants<>+296(SB), Z20
+	VPTERNLOGQ   $0x78, Z20, Z16, Z24
+	VBROADCASTSD constants<>+656(SB), Z20
+	VPTESTMQ     Z20, Z16, K1
+	VMOVUPD      Z24, Z16
+	VMOVAPD      Z12, K1, Z16
+	VMOVUPD      Z12, Z12
+	VMOVAPD      Z24, K1, Z12
+
+	// Finish a logarithm.
+	VMULPD       Z5, Z5, Z20
+	VMULPD       Z6, Z6, Z21
+	VMULPD       Z7, Z7, Z22
+	VMULPD       Z4, Z4, Z23
 	VBROADCASTSD constants<>+304(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VMULPD       Z13, Z21, Z13
-	VMULPD       Z14, Z22, Z14
-	VMULPD       Z15, Z23, Z15
+	VMOVUPD      Z24, Z25
+	VMOVUPD      Z24, Z26
+	VMOVUPD      Z24, Z27
+	VMOVUPD      Z24, Z24
+	VBROADCASTSD constants<>+312(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+320(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+328(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+336(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+344(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+352(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+360(SB), Z20
 	VMULPD       Z8, Z20, Z8
-	VBROADCASTSD constants<>+312(SB), Z20
-	VMOVUPD      Z20, Z21
-	VMOVUPD      Z20, Z22
-	VMOVUPD      Z20, Z23
-	VMOVUPD      Z20, Z20
-	VBROADCASTSD constants<>+320(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+328(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+336(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+344(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+352(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+176(SB), Z24
-	VFMADD213PD  Z24, Z16, Z21
-	VFMADD213PD  Z24, Z17, Z22
-	VFMADD213PD  Z24, Z18, Z23
-	VFMADD213PD  Z24, Z19, Z20
-	VBROADCASTSD constants<>+360(SB), Z16
-	VPTERNLOGQ   $0x78, Z16, Z9, Z4
-	VPTERNLOGQ   $0x78, Z16, Z10, Z5
-	VPTERNLOGQ   $0x78, Z16, Z11, Z6
-	VPTERNLOGQ   $0x78, Z16, Z12, Z7
-	VBROADCASTSD constants<>+640(SB), Z16
-	VPTESTMQ     Z16, Z9, K1
-	VMOVUPD      Z21, Z9
-	VMOVAPD      Z13, K1, Z9
-	VMOVUPD      Z13, Z13
-	VMOVAPD      Z21, K1, Z13
-	VMULPD       Z4, Z9, Z9
-	VMOVUPD      Z9, (AX)
-	VMULPD       Z4, Z13, Z4
-	VMOVUPD      Z4, 64(AX)
-	VBROADCASTSD constants<>+640(SB), Z4
-	VPTESTMQ     Z4, Z10, K1
-	VMOVUPD      Z22, Z4
-	VMOVAPD      Z14, K1, Z4
-	VMOVUPD      Z14, Z9
-	VMOVAPD      Z22, K1, Z9
-	VMULPD       Z5, Z4, Z4
-	VMOVUPD      Z4, 128(AX)
-	VMULPD       Z5, Z9, Z4
-	VMOVUPD      Z4, 192(AX)
-	VBROADCASTSD constants<>+640(SB), Z4
-	VPTESTMQ     Z4, Z11, K1
-	VMOVUPD      Z23, Z4
-	VMOVAPD      Z15, K1, Z4
-	VMOVUPD      Z15, Z5
-	VMOVAPD      Z23, K1, Z5
-	VMULPD       Z6, Z4, Z4
+	VMULPD       Z9, Z20, Z9
+	VMULPD       Z10, Z20, Z10
+	VMULPD       Z11, Z20, Z11
+	VFMADD213PD  Z8, Z5, Z25
+	VFMADD213PD  Z9, Z6, Z26
+	VFMADD213PD  Z10, Z7, Z27
+	VFMADD213PD  Z11, Z4, Z24
+	VSQRTPD      Z25, Z4
+	VSQRTPD      Z26, Z5
+	VSQRTPD      Z27, Z6
+	VSQRTPD      Z24, Z7
+	VMULPD       Z13, Z4, Z8
+	VMULPD       Z14, Z5, Z9
+	VMULPD       Z15, Z6, Z10
+	VMULPD       Z16, Z7, Z11
+	VMOVUPD      Z8, (AX)
+	VMOVUPD      Z9, 64(AX)
+	VMOVUPD      Z10, 128(AX)
+	VMOVUPD      Z11, 192(AX)
+	VMULPD       Z17, Z4, Z4
+	VMULPD       Z18, Z5, Z5
+	VMULPD       Z19, Z6, Z6
+	VMULPD       Z12, Z7, Z7
 	VMOVUPD      Z4, 256(AX)
-	VMULPD       Z6, Z5, Z4
-	VMOVUPD      Z4, 320(AX)
-	VBROADCASTSD constants<>+640(SB), Z4
-	VPTESTMQ     Z4, Z12, K1
-	VMOVUPD      Z20, Z4
-	VMOVAPD      Z8, K1, Z4
-	VMOVUPD      Z8, Z5
-	VMOVAPD      Z20, K1, Z5
-	VMULPD       Z7, Z4, Z4
-	VMOVUPD      Z4, 384(AX)
-	VMULPD       Z7, Z5, Z4
-	VMOVUPD      Z4, 448(AX)
+	VMOVUPD      Z5, 320(AX)
+	VMOVUPD      Z6, 384(AX)
+	VMOVUPD      Z7, 448(AX)
 
 	// The last block ends where dst does, and may overwrite part of the one before.
 	CMPQ    AX, CX
@@ -1604,140 +1670,6 @@ TEXT ·acceptAVX512(SB), $0-64
 	MOVQ         boost+48(FP), DX
 
 block:
-	// Step the generators.
-	VBROADCASTSD constants<>+96(SB), Z4
-	VPADDQ       Z0, Z3, Z0
-	VPADDQ       Z0, Z1, Z5
-	VPSRLQ       $0x0b, Z1, Z0
-	VXORPD       Z1, Z0, Z6
-	VPSLLQ       $0x03, Z2, Z0
-	VPADDQ       Z2, Z0, Z1
-	VPROLQ       $0x18, Z2, Z0
-	VPADDQ       Z0, Z5, Z2
-	VPADDQ       Z3, Z4, Z0
-	VPADDQ       Z6, Z0, Z3
-	VPADDQ       Z3, Z1, Z6
-	VPSRLQ       $0x0b, Z1, Z3
-	VXORPD       Z1, Z3, Z3
-	VPSLLQ       $0x03, Z2, Z1
-	VPADDQ       Z2, Z1, Z1
-	VPROLQ       $0x18, Z2, Z2
-	VPADDQ       Z2, Z6, Z2
-	VPADDQ       Z0, Z4, Z0
-	VPADDQ       Z3, Z0, Z3
-	VPADDQ       Z3, Z1, Z7
-	VPSRLQ       $0x0b, Z1, Z3
-	VXORPD       Z1, Z3, Z3
-	VPSLLQ       $0x03, Z2, Z1
-	VPADDQ       Z2, Z1, Z1
-	VPROLQ       $0x18, Z2, Z2
-	VPADDQ       Z2, Z7, Z2
-	VPADDQ       Z0, Z4, Z0
-	VPADDQ       Z3, Z0, Z3
-	VPADDQ       Z3, Z1, Z8
-	VPSRLQ       $0x0b, Z1, Z3
-	VXORPD       Z1, Z3, Z3
-	VPSLLQ       $0x03, Z2, Z1
-	VPADDQ       Z2, Z1, Z1
-	VPROLQ       $0x18, Z2, Z2
-	VPADDQ       Z2, Z8, Z2
-	VPADDQ       Z0, Z4, Z4
-	VMOVUPD      Z3, Z0
-	VMOVUPD      Z1, Z1
-	VMOVUPD      Z2, Z2
-	VMOVUPD      Z4, Z3
-	VBROADCASTSD constants<>+96(SB), Z4
-	VORPD        Z5, Z4, Z5
-	VORPD        Z6, Z4, Z6
-	VORPD        Z7, Z4, Z7
-	VORPD        Z8, Z4, Z4
-	VCVTUQQ2PD   Z5, Z5
-	VCVTUQQ2PD   Z6, Z6
-	VCVTUQQ2PD   Z7, Z7
-	VCVTUQQ2PD   Z4, Z4
-
-	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
-	VBROADCASTSD constants<>+136(SB), Z8
-	VPADDQ       Z5, Z8, Z5
-	VPADDQ       Z6, Z8, Z6
-	VPADDQ       Z7, Z8, Z7
-	VPADDQ       Z4, Z8, Z4
-	VGETEXPPD    Z5, Z8
-	VGETEXPPD    Z6, Z9
-	VGETEXPPD    Z7, Z10
-	VGETEXPPD    Z4, Z11
-	VBROADCASTSD constants<>+160(SB), Z12
-	VANDPD       Z5, Z12, Z5
-	VANDPD       Z6, Z12, Z6
-	VANDPD       Z7, Z12, Z7
-	VANDPD       Z4, Z12, Z4
-	VBROADCASTSD constants<>+168(SB), Z12
-	VPADDQ       Z5, Z12, Z5
-	VPADDQ       Z6, Z12, Z6
-	VPADDQ       Z7, Z12, Z7
-	VPADDQ       Z4, Z12, Z4
-	VBROADCASTSD constants<>+176(SB), Z12
-	VSUBPD       Z12, Z5, Z13
-	VSUBPD       Z12, Z6, Z14
-	VSUBPD       Z12, Z7, Z15
-	VSUBPD       Z12, Z4, Z16
-	VADDPD       Z12, Z5, Z5
-	VADDPD       Z12, Z6, Z6
-	VADDPD       Z12, Z7, Z7
-	VADDPD       Z12, Z4, Z4
-	VDIVPD       Z5, Z13, Z5
-	VDIVPD       Z6, Z14, Z6
-	VDIVPD       Z7, Z15, Z7
-	VDIVPD       Z4, Z16, Z4
-	VMULPD       Z5, Z5, Z12
-	VMULPD       Z6, Z6, Z13
-	VMULPD       Z7, Z7, Z14
-	VMULPD       Z4, Z4, Z15
-	VBROADCASTSD constants<>+368(SB), Z16
-	VMOVUPD      Z16, Z17
-	VMOVUPD      Z16, Z18
-	VMOVUPD      Z16, Z19
-	VMOVUPD      Z16, Z16
-	VBROADCASTSD constants<>+376(SB), Z20
-	VFMADD213PD  Z20, Z12, Z17
-	VFMADD213PD  Z20, Z13, Z18
-	VFMADD213PD  Z20, Z14, Z19
-	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+384(SB), Z20
-	VFMADD213PD  Z20, Z12, Z17
-	VFMADD213PD  Z20, Z13, Z18
-	VFMADD213PD  Z20, Z14, Z19
-	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+392(SB), Z20
-	VFMADD213PD  Z20, Z12, Z17
-	VFMADD213PD  Z20, Z13, Z18
-	VFMADD213PD  Z20, Z14, Z19
-	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+400(SB), Z20
-	VFMADD213PD  Z20, Z12, Z17
-	VFMADD213PD  Z20, Z13, Z18
-	VFMADD213PD  Z20, Z14, Z19
-	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+408(SB), Z20
-	VFMADD213PD  Z20, Z12, Z17
-	VFMADD213PD  Z20, Z13, Z18
-	VFMADD213PD  Z20, Z14, Z19
-	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+416(SB), Z20
-	VFMADD213PD  Z20, Z12, Z17
-	VFMADD213PD  Z20, Z13, Z18
-	VFMADD213PD  Z20, Z14, Z19
-	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+424(SB), Z12
-	VMULPD       Z8, Z12, Z8
-	VMULPD       Z9, Z12, Z9
-	VMULPD       Z10, Z12, Z10
-	VMULPD       Z11, Z12, Z11
-	VFMADD213PD  Z8, Z5, Z17
-	VFMADD213PD  Z9, Z6, Z18
-	VFMADD213PD  Z10, Z7, Z19
-	VFMADD213PD  Z11, Z4, Z16
-
 	// t = 1 + c·x. At its floor the penalty is beyond any -log u.
 	VBROADCASTSD c+40(FP), Z4
 	VBROADCASTSD constants<>+176(SB), Z5
@@ -1749,247 +1681,379 @@ block:
 	VFMADD132PD  64(AX), Z5, Z7
 	VFMADD132PD  128(AX), Z5, Z8
 	VFMADD132PD  192(AX), Z5, Z4
-	VBROADCASTSD constants<>+432(SB), Z5
+	VBROADCASTSD constants<>+368(SB), Z5
 	VMAXPD       Z5, Z6, Z6
 	VMAXPD       Z5, Z7, Z7
 	VMAXPD       Z5, Z8, Z8
 	VMAXPD       Z5, Z4, Z4
+	VMOVUPD      Z6, (AX)
+	VMOVUPD      Z7, 64(AX)
+	VMOVUPD      Z8, 128(AX)
+	VMOVUPD      Z4, 192(AX)
 
-	// margin = log u + penalty(t-1), which is negative to accept.
 	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
-	VBROADCASTSD constants<>+440(SB), Z5
-	VPADDQ       Z6, Z5, Z9
-	VPADDQ       Z7, Z5, Z10
-	VPADDQ       Z8, Z5, Z11
-	VPADDQ       Z4, Z5, Z5
-	VGETEXPPD    Z9, Z12
-	VGETEXPPD    Z10, Z13
-	VGETEXPPD    Z11, Z14
-	VGETEXPPD    Z5, Z15
+	VBROADCASTSD constants<>+376(SB), Z5
+	VPADDQ       Z6, Z5, Z6
+	VPADDQ       Z7, Z5, Z7
+	VPADDQ       Z8, Z5, Z8
+	VPADDQ       Z4, Z5, Z4
+	VGETEXPPD    Z6, Z5
+	VGETEXPPD    Z7, Z9
+	VGETEXPPD    Z8, Z10
+	VGETEXPPD    Z4, Z11
+	VBROADCASTSD constants<>+160(SB), Z12
+	VANDPD       Z6, Z12, Z6
+	VANDPD       Z7, Z12, Z7
+	VANDPD       Z8, Z12, Z8
+	VANDPD       Z4, Z12, Z4
+	VBROADCASTSD constants<>+168(SB), Z12
+	VPADDQ       Z6, Z12, Z6
+	VPADDQ       Z7, Z12, Z7
+	VPADDQ       Z8, Z12, Z8
+	VPADDQ       Z4, Z12, Z4
+	VBROADCASTSD constants<>+176(SB), Z12
+	VSUBPD       Z12, Z6, Z13
+	VSUBPD       Z12, Z7, Z14
+	VSUBPD       Z12, Z8, Z15
+	VSUBPD       Z12, Z4, Z16
+	VADDPD       Z6, Z12, Z6
+	VADDPD       Z7, Z12, Z7
+	VADDPD       Z8, Z12, Z8
+	VADDPD       Z4, Z12, Z4
+	VDIVPD       Z6, Z13, Z6
+	VDIVPD       Z7, Z14, Z7
+	VDIVPD       Z8, Z15, Z8
+	VDIVPD       Z4, Z16, Z4
+
+	// Step the generators.
+	VBROADCASTSD constants<>+96(SB), Z12
+	VPADDQ       Z0, Z3, Z0
+	VPADDQ       Z0, Z1, Z13
+	VPSRLQ       $0x0b, Z1, Z0
+	VXORPD       Z1, Z0, Z14
+	VPSLLQ       $0x03, Z2, Z0
+	VPADDQ       Z2, Z0, Z1
+	VPROLQ       $0x18, Z2, Z0
+	VPADDQ       Z0, Z13, Z2
+	VPADDQ       Z3, Z12, Z0
+	VPADDQ       Z14, Z0, Z3
+	VPADDQ       Z3, Z1, Z14
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z14, Z2
+	VPADDQ       Z0, Z12, Z0
+	VPADDQ       Z3, Z0, Z3
+	VPADDQ       Z3, Z1, Z15
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z15, Z2
+	VPADDQ       Z0, Z12, Z0
+	VPADDQ       Z3, Z0, Z3
+	VPADDQ       Z3, Z1, Z16
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z16, Z2
+	VPADDQ       Z0, Z12, Z12
+	VMOVUPD      Z3, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z12, Z3
+	VBROADCASTSD constants<>+96(SB), Z12
+	VORPD        Z13, Z12, Z13
+	VORPD        Z14, Z12, Z14
+	VORPD        Z15, Z12, Z15
+	VORPD        Z16, Z12, Z12
+	VCVTUQQ2PD   Z13, Z13
+	VCVTUQQ2PD   Z14, Z14
+	VCVTUQQ2PD   Z15, Z15
+	VCVTUQQ2PD   Z12, Z12
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+136(SB), Z16
+	VPADDQ       Z13, Z16, Z13
+	VPADDQ       Z14, Z16, Z14
+	VPADDQ       Z15, Z16, Z15
+	VPADDQ       Z12, Z16, Z12
+	VGETEXPPD    Z13, Z16
+	VGETEXPPD    Z14, Z17
+	VGETEXPPD    Z15, Z18
+	VGETEXPPD    Z12, Z19
 	VBROADCASTSD constants<>+160(SB), Z20
-	VANDPD       Z9, Z20, Z9
-	VANDPD       Z10, Z20, Z10
-	VANDPD       Z11, Z20, Z11
-	VANDPD       Z5, Z20, Z5
+	VANDPD       Z13, Z20, Z13
+	VANDPD       Z14, Z20, Z14
+	VANDPD       Z15, Z20, Z15
+	VANDPD       Z12, Z20, Z12
 	VBROADCASTSD constants<>+168(SB), Z20
-	VPADDQ       Z9, Z20, Z9
-	VPADDQ       Z10, Z20, Z10
-	VPADDQ       Z11, Z20, Z11
-	VPADDQ       Z5, Z20, Z5
+	VPADDQ       Z13, Z20, Z13
+	VPADDQ       Z14, Z20, Z14
+	VPADDQ       Z15, Z20, Z15
+	VPADDQ       Z12, Z20, Z12
 	VBROADCASTSD constants<>+176(SB), Z20
-	VSUBPD       Z20, Z9, Z21
-	VSUBPD       Z20, Z10, Z22
-	VSUBPD       Z20, Z11, Z23
-	VSUBPD       Z20, Z5, Z24
-	VADDPD       Z20, Z9, Z9
-	VADDPD       Z20, Z10, Z10
-	VADDPD       Z20, Z11, Z11
-	VADDPD       Z20, Z5, Z5
-	VDIVPD       Z9, Z21, Z9
-	VDIVPD       Z10, Z22, Z10
-	VDIVPD       Z11, Z23, Z11
-	VDIVPD       Z5, Z24, Z5
-	VMULPD       Z9, Z9, Z20
-	VMULPD       Z10, Z10, Z21
-	VMULPD       Z11, Z11, Z22
-	VMULPD       Z5, Z5, Z23
-	VBROADCASTSD constants<>+448(SB), Z24
+	VSUBPD       Z20, Z13, Z21
+	VSUBPD       Z20, Z14, Z22
+	VSUBPD       Z20, Z15, Z23
+	VSUBPD       Z20, Z12, Z24
+	VADDPD       Z13, Z20, Z13
+	VADDPD       Z14, Z20, Z14
+	VADDPD       Z15, Z20, Z15
+	VADDPD       Z12, Z20, Z12
+	VDIVPD       Z13, Z21, Z13
+	VDIVPD       Z14, Z22, Z14
+	VDIVPD       Z15, Z23, Z15
+	VDIVPD       Z12, Z24, Z12
+
+	// margin = log u + penalty(t), which is negative to accept.
+	// Finish a logarithm.
+	VMULPD       Z6, Z6, Z20
+	VMULPD       Z7, Z7, Z21
+	VMULPD       Z8, Z8, Z22
+	VMULPD       Z4, Z4, Z23
+	VBROADCASTSD constants<>+384(SB), Z24
 	VMOVUPD      Z24, Z25
 	VMOVUPD      Z24, Z26
 	VMOVUPD      Z24, Z27
 	VMOVUPD      Z24, Z24
-	VBROADCASTSD constants<>+456(SB), Z28
+	VBROADCASTSD constants<>+392(SB), Z28
 	VFMADD213PD  Z28, Z20, Z25
 	VFMADD213PD  Z28, Z21, Z26
 	VFMADD213PD  Z28, Z22, Z27
 	VFMADD213PD  Z28, Z23, Z24
-	VBROADCASTSD constants<>+464(SB), Z28
+	VBROADCASTSD constants<>+400(SB), Z28
 	VFMADD213PD  Z28, Z20, Z25
 	VFMADD213PD  Z28, Z21, Z26
 	VFMADD213PD  Z28, Z22, Z27
 	VFMADD213PD  Z28, Z23, Z24
-	VBROADCASTSD constants<>+472(SB), Z28
+	VBROADCASTSD constants<>+408(SB), Z28
 	VFMADD213PD  Z28, Z20, Z25
 	VFMADD213PD  Z28, Z21, Z26
 	VFMADD213PD  Z28, Z22, Z27
 	VFMADD213PD  Z28, Z23, Z24
-	VBROADCASTSD constants<>+480(SB), Z28
+	VBROADCASTSD constants<>+416(SB), Z28
 	VFMADD213PD  Z28, Z20, Z25
 	VFMADD213PD  Z28, Z21, Z26
 	VFMADD213PD  Z28, Z22, Z27
 	VFMADD213PD  Z28, Z23, Z24
-	VBROADCASTSD constants<>+488(SB), Z28
+	VBROADCASTSD constants<>+424(SB), Z28
 	VFMADD213PD  Z28, Z20, Z25
 	VFMADD213PD  Z28, Z21, Z26
 	VFMADD213PD  Z28, Z22, Z27
 	VFMADD213PD  Z28, Z23, Z24
-	VBROADCASTSD constants<>+496(SB), Z28
+	VBROADCASTSD constants<>+432(SB), Z28
 	VFMADD213PD  Z28, Z20, Z25
 	VFMADD213PD  Z28, Z21, Z26
 	VFMADD213PD  Z28, Z22, Z27
 	VFMADD213PD  Z28, Z23, Z24
-	VBROADCASTSD constants<>+504(SB), Z20
-	VMULPD       Z12, Z20, Z12
-	VMULPD       Z13, Z20, Z13
-	VMULPD       Z14, Z20, Z14
-	VMULPD       Z15, Z20, Z15
-	VFMADD213PD  Z12, Z9, Z25
-	VFMADD213PD  Z13, Z10, Z26
-	VFMADD213PD  Z14, Z11, Z27
-	VFMADD213PD  Z15, Z5, Z24
-	VBROADCASTSD constants<>+176(SB), Z5
-	VSUBPD       Z5, Z6, Z9
-	VSUBPD       Z5, Z7, Z10
-	VSUBPD       Z5, Z8, Z11
-	VSUBPD       Z5, Z4, Z5
-	VBROADCASTSD constants<>+248(SB), Z12
-	VSUBPD       Z12, Z9, Z13
-	VSUBPD       Z12, Z10, Z14
-	VSUBPD       Z12, Z11, Z15
-	VSUBPD       Z12, Z5, Z12
-	VBROADCASTSD constants<>+512(SB), Z20
-	VFMADD213PD  Z20, Z9, Z13
-	VFMADD213PD  Z20, Z10, Z14
-	VFMADD213PD  Z20, Z11, Z15
-	VFMADD213PD  Z20, Z5, Z12
-	VFMADD213PD  Z25, Z9, Z13
-	VFMADD213PD  Z26, Z10, Z14
-	VFMADD213PD  Z27, Z11, Z15
-	VFMADD213PD  Z24, Z5, Z12
-	VBROADCASTSD d+32(FP), Z5
-	VFMADD213PD  Z17, Z5, Z13
-	VFMADD213PD  Z18, Z5, Z14
-	VFMADD213PD  Z19, Z5, Z15
-	VFMADD213PD  Z16, Z5, Z12
-	VPMOVQ2M     Z13, K1
-	VPMOVQ2M     Z14, K2
-	VPMOVQ2M     Z15, K3
+	VBROADCASTSD constants<>+440(SB), Z20
+	VMULPD       Z5, Z20, Z5
+	VMULPD       Z9, Z20, Z9
+	VMULPD       Z10, Z20, Z10
+	VMULPD       Z11, Z20, Z11
+	VFMADD213PD  Z5, Z6, Z25
+	VFMADD213PD  Z9, Z7, Z26
+	VFMADD213PD  Z10, Z8, Z27
+	VFMADD213PD  Z11, Z4, Z24
+	VBROADCASTSD constants<>+448(SB), Z4
+	VADDPD       (AX), Z4, Z5
+	VADDPD       64(AX), Z4, Z6
+	VADDPD       128(AX), Z4, Z7
+	VADDPD       192(AX), Z4, Z4
+	VBROADCASTSD constants<>+456(SB), Z8
+	VADDPD       Z5, Z8, Z9
+	VADDPD       Z6, Z8, Z10
+	VADDPD       Z7, Z8, Z11
+	VADDPD       Z4, Z8, Z8
+	VBROADCASTSD constants<>+464(SB), Z20
+	VFMADD213PD  Z20, Z5, Z9
+	VFMADD213PD  Z20, Z6, Z10
+	VFMADD213PD  Z20, Z7, Z11
+	VFMADD213PD  Z20, Z4, Z8
+	VFMADD213PD  Z25, Z5, Z9
+	VFMADD213PD  Z26, Z6, Z10
+	VFMADD213PD  Z27, Z7, Z11
+	VFMADD213PD  Z24, Z4, Z8
+
+	// Finish a logarithm.
+	VMULPD       Z13, Z13, Z4
+	VMULPD       Z14, Z14, Z5
+	VMULPD       Z15, Z15, Z6
+	VMULPD       Z12, Z12, Z7
+	VBROADCASTSD constants<>+472(SB), Z20
+	VMOVUPD      Z20, Z21
+	VMOVUPD      Z20, Z22
+	VMOVUPD      Z20, Z23
+	VMOVUPD      Z20, Z20
+	VBROADCASTSD constants<>+480(SB), Z24
+	VFMADD213PD  Z24, Z4, Z21
+	VFMADD213PD  Z24, Z5, Z22
+	VFMADD213PD  Z24, Z6, Z23
+	VFMADD213PD  Z24, Z7, Z20
+	VBROADCASTSD constants<>+488(SB), Z24
+	VFMADD213PD  Z24, Z4, Z21
+	VFMADD213PD  Z24, Z5, Z22
+	VFMADD213PD  Z24, Z6, Z23
+	VFMADD213PD  Z24, Z7, Z20
+	VBROADCASTSD constants<>+496(SB), Z24
+	VFMADD213PD  Z24, Z4, Z21
+	VFMADD213PD  Z24, Z5, Z22
+	VFMADD213PD  Z24, Z6, Z23
+	VFMADD213PD  Z24, Z7, Z20
+	VBROADCASTSD constants<>+504(SB), Z24
+	VFMADD213PD  Z24, Z4, Z21
+	VFMADD213PD  Z24, Z5, Z22
+	VFMADD213PD  Z24, Z6, Z23
+	VFMADD213PD  Z24, Z7, Z20
+	VBROADCASTSD constants<>+512(SB), Z24
+	VFMADD213PD  Z24, Z4, Z21
+	VFMADD213PD  Z24, Z5, Z22
+	VFMADD213PD  Z24, Z6, Z23
+	VFMADD213PD  Z24, Z7, Z20
+	VBROADCASTSD constants<>+520(SB), Z24
+	VFMADD213PD  Z24, Z4, Z21
+	VFMADD213PD  Z24, Z5, Z22
+	VFMADD213PD  Z24, Z6, Z23
+	VFMADD213PD  Z24, Z7, Z20
+	VBROADCASTSD constants<>+528(SB), Z4
+	VMULPD       Z16, Z4, Z5
+	VMULPD       Z17, Z4, Z6
+	VMULPD       Z18, Z4, Z7
+	VMULPD       Z19, Z4, Z4
+	VFMADD213PD  Z5, Z13, Z21
+	VFMADD213PD  Z6, Z14, Z22
+	VFMADD213PD  Z7, Z15, Z23
+	VFMADD213PD  Z4, Z12, Z20
+	VBROADCASTSD d+32(FP), Z4
+	VMOVUPD      Z4, Z5
+	VMOVUPD      Z4, Z6
+	VMOVUPD      Z4, Z7
+	VMOVUPD      Z4, Z12
+	VFMADD213PD  Z21, Z9, Z5
+	VFMADD213PD  Z22, Z10, Z6
+	VFMADD213PD  Z23, Z11, Z7
+	VFMADD213PD  Z20, Z8, Z12
+	VPMOVQ2M     Z5, K1
+	VPMOVQ2M     Z6, K2
+	VPMOVQ2M     Z7, K3
 	VPMOVQ2M     Z12, K4
-	VMULPD       Z6, Z6, Z9
-	VMULPD       Z7, Z7, Z10
-	VMULPD       Z8, Z8, Z11
-	VMULPD       Z4, Z4, Z16
-	VMULPD       Z9, Z6, Z6
-	VMULPD       Z10, Z7, Z7
-	VMULPD       Z11, Z8, Z8
-	VMULPD       Z16, Z4, Z4
-	VMULPD       Z6, Z5, Z6
-	VMULPD       Z7, Z5, Z7
-	VMULPD       Z8, Z5, Z8
-	VMULPD       Z4, Z5, Z4
+	VMOVUPD      (AX), Z8
+	VMOVUPD      64(AX), Z9
+	VMOVUPD      128(AX), Z10
+	VMOVUPD      192(AX), Z11
+	VMULPD       Z8, Z8, Z8
+	VMULPD       Z9, Z9, Z9
+	VMULPD       Z10, Z10, Z10
+	VMULPD       Z11, Z11, Z11
+	VMULPD       (AX), Z8, Z8
+	VMULPD       64(AX), Z9, Z9
+	VMULPD       128(AX), Z10, Z10
+	VMULPD       192(AX), Z11, Z11
+	VMULPD       Z8, Z4, Z8
+	VMULPD       Z9, Z4, Z9
+	VMULPD       Z10, Z4, Z10
+	VMULPD       Z11, Z4, Z4
 	TESTQ        DX, DX
 	JZ           keep
-	VBROADCASTSD boost+48(FP), Z5
-	VBROADCASTSD constants<>+520(SB), Z9
-	VMULPD       Z5, Z9, Z5
-	VMULPD       Z13, Z5, Z9
-	VMULPD       Z14, Z5, Z10
-	VMULPD       Z15, Z5, Z11
-	VMULPD       Z12, Z5, Z5
+	VBROADCASTSD boost+48(FP), Z11
+	VBROADCASTSD constants<>+536(SB), Z13
+	VMULPD       Z11, Z13, Z11
+	VMULPD       Z5, Z11, Z5
+	VMULPD       Z6, Z11, Z6
+	VMULPD       Z7, Z11, Z7
+	VMULPD       Z12, Z11, Z11
 
-	// 2^x = 2^k·2^(x-k). Adding 1.5·2⁵² rounds x to k, in the low bits.
-	VBROADCASTSD constants<>+528(SB), Z12
-	VADDPD       Z12, Z9, Z13
-	VADDPD       Z12, Z10, Z14
-	VADDPD       Z12, Z11, Z15
-	VADDPD       Z12, Z5, Z16
-	VSUBPD       Z12, Z13, Z17
-	VSUBPD       Z12, Z14, Z18
-	VSUBPD       Z12, Z15, Z19
-	VSUBPD       Z12, Z16, Z12
-	VSUBPD       Z17, Z9, Z9
-	VSUBPD       Z18, Z10, Z10
-	VSUBPD       Z19, Z11, Z11
-	VSUBPD       Z12, Z5, Z5
-	VBROADCASTSD constants<>+536(SB), Z12
-	VMOVUPD      Z12, Z17
-	VMOVUPD      Z12, Z18
-	VMOVUPD      Z12, Z19
-	VMOVUPD      Z12, Z12
-	VBROADCASTSD constants<>+544(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+552(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+560(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+568(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+576(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+584(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+592(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+600(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+608(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+424(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VBROADCASTSD constants<>+176(SB), Z20
-	VFMADD213PD  Z20, Z9, Z17
-	VFMADD213PD  Z20, Z10, Z18
-	VFMADD213PD  Z20, Z11, Z19
-	VFMADD213PD  Z20, Z5, Z12
-	VPSLLQ       $0x34, Z13, Z5
-	VPSLLQ       $0x34, Z14, Z9
-	VPSLLQ       $0x34, Z15, Z10
-	VPSLLQ       $0x34, Z16, Z11
-	VPADDQ       Z17, Z5, Z5
-	VPADDQ       Z18, Z9, Z9
-	VPADDQ       Z19, Z10, Z10
-	VPADDQ       Z12, Z11, Z11
-	VMULPD       Z5, Z6, Z5
-	VMULPD       Z9, Z7, Z7
-	VMULPD       Z10, Z8, Z8
+	// 2^x = 2^⌊x⌋·2^(x-⌊x⌋).
+	VREDUCEPD    $0x01, Z5, Z12
+	VREDUCEPD    $0x01, Z6, Z13
+	VREDUCEPD    $0x01, Z7, Z14
+	VREDUCEPD    $0x01, Z11, Z15
+	VBROADCASTSD constants<>+664(SB), Z16
+	VMOVUPD      Z16, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z16, Z19
+	VMOVUPD      Z16, Z16
+	VBROADCASTSD constants<>+672(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+680(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+688(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+696(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+704(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+712(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+720(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+728(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+736(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+744(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VSCALEFPD    Z5, Z17, Z5
+	VSCALEFPD    Z6, Z18, Z6
+	VSCALEFPD    Z7, Z19, Z7
+	VSCALEFPD    Z11, Z16, Z11
+	VMULPD       Z5, Z8, Z5
+	VMULPD       Z6, Z9, Z6
+	VMULPD       Z7, Z10, Z7
 	VMULPD       Z11, Z4, Z4
-	VMOVUPD      Z5, Z6
-	VMOVUPD      Z7, Z7
-	VMOVUPD      Z8, Z8
+	VMOVUPD      Z5, Z8
+	VMOVUPD      Z6, Z9
+	VMOVUPD      Z7, Z10
 	VMOVUPD      Z4, Z4
 
 keep:
-	VCOMPRESSPD.Z Z6, K1, Z5
+	VCOMPRESSPD.Z Z8, K1, Z5
 	KMOVB         K1, SI
 	POPCNTQ       SI, SI
 	VMOVUPD       Z5, (CX)
 	LEAQ          (CX)(SI*8), CX
-	VCOMPRESSPD.Z Z7, K2, Z5
+	VCOMPRESSPD.Z Z9, K2, Z5
 	KMOVB         K2, SI
 	POPCNTQ       SI, SI
 	VMOVUPD       Z5, (CX)
 	LEAQ          (CX)(SI*8), CX
-	VCOMPRESSPD.Z Z8, K3, Z5
+	VCOMPRESSPD.Z Z10, K3, Z5
 	KMOVB         K3, SI
 	POPCNTQ       SI, SI
 	VMOVUPD       Z5, (CX)
@@ -2016,9 +2080,9 @@ TEXT ·divideAVX512(SB), $0-72
 	MOVQ         num_base+24(FP), CX
 	MOVQ         den_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	VBROADCASTSD constants<>+616(SB), Z0
-	VBROADCASTSD constants<>+624(SB), Z1
-	VBROADCASTSD constants<>+632(SB), Z2
+	VBROADCASTSD constants<>+632(SB), Z0
+	VBROADCASTSD constants<>+640(SB), Z1
+	VBROADCASTSD constants<>+648(SB), Z2
 	XORQ         SI, SI
 
 vector:

@@ -47,13 +47,12 @@ func normalsTwin(key [3]uint64, lanes int, dst []float64) {
 			r := math.Sqrt(-2 * logUniform(radii[i]))
 			y, x := math.Sincos((float64(turn%(1<<52))*0x1p-52 - 0.5) * (math.Pi / 2))
 			if turn>>63 == 1 {
-				r = -r
+				x = -x
 			}
 			if turn>>62&1 == 1 {
 				x, y = y, x
 			}
-			at := 2*i - i%lanes
-			out[at], out[at+lanes] = r*x, r*y
+			out[i], out[i+block/2] = r*x, r*y
 		}
 	}
 }
@@ -61,7 +60,7 @@ func normalsTwin(key [3]uint64, lanes int, dst []float64) {
 func acceptTwin(key [3]uint64, lanes int, x []float64, l gammaLaw) (draws []float64) {
 	for i, bits := range newLaneSource(key, lanes).draw(len(x)) {
 		t := math.FMA(l.c, x[i], 1)
-		if margin := logUniform(bits) + l.penalty(t-1); t > 0 && margin < 0 {
+		if margin := logUniform(bits) + l.penalty(t); t > 0 && margin < 0 {
 			draws = append(draws, l.d*t*t*t*math.Exp(margin*l.boost))
 		}
 	}
@@ -128,7 +127,7 @@ func TestNormalKernels(t *testing.T) {
 			check(keyStartingWith(-(uint64(1) << shift)), block)
 		}
 		x := check(keyStartingWith(0), block)
-		guard.Near(t, "largest radius", []float64{math.Hypot(x[0], x[k.lanes])}, []float64{math.Sqrt(128 * math.Ln2)}, 1e-14)
+		guard.Near(t, "largest radius", []float64{math.Hypot(x[0], x[block/2])}, []float64{math.Sqrt(128 * math.Ln2)}, 1e-14)
 	})
 }
 
@@ -187,8 +186,8 @@ func TestExpSteps(t *testing.T) {
 // The top layer's area is left over from the others, so it checks the edge.
 func TestZigguratsClose(t *testing.T) {
 	for _, z := range []*ziggurat{&normalLayers, &expLayers} {
-		top := z.x[layers-1] * (1 - z.y[layers-1])
-		wantRelative(t, []float64{top}, []float64{z.x[0] * z.y[1]}, 1e-11)
+		top := z.step[layers-1] * (1 - z.y[layers-1])
+		wantRelative(t, []float64{top}, []float64{z.step[0] * z.y[1]}, 1e-11)
 	}
 }
 
@@ -202,7 +201,7 @@ func TestPenalty(t *testing.T) {
 			limit := 1.0
 			if v := math.Pow(1+w, 3); v > 0 {
 				want := -x*x/2 - law.d*(1-v+math.Log(v))
-				guard.Near(t, "penalty", []float64{law.penalty(w)}, []float64{want}, 1e-11)
+				guard.Near(t, "penalty", []float64{law.penalty(1 + w)}, []float64{want}, 1e-11)
 				limit = -math.Expm1(-want)
 			}
 			if u := limit - 1e-12; law.surely(w, u) {

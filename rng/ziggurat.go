@@ -9,7 +9,9 @@ const layers = 256
 // of equal area. Layer i spans 0..x[i] across and y[i]..y[i+1] up, so its part
 // left of x[i+1] lies wholly under f. The rest of layer 0 stands for the tail.
 type ziggurat struct {
-	x, y [layers + 1]float64
+	step  [layers]float64 // x[i]/2⁶³
+	inner [layers]uint64  // x[i+1] in steps
+	y     [layers + 1]float64
 }
 
 // Where the tails start: the values at which the top layer ends at f(0).
@@ -29,12 +31,17 @@ var (
 func bell(x float64) float64 { return decay(x * x / 2) }
 
 func newZiggurat(edge, tailArea float64, f, inverse func(float64) float64) (z ziggurat) {
-	z.x[1], z.y[1] = edge, f(edge)
+	var x [layers + 1]float64
+	x[1], z.y[1] = edge, f(edge)
 	area := edge*z.y[1] + tailArea
-	z.x[0] = area / z.y[1]
+	x[0] = area / z.y[1]
 	for i := 2; i < layers; i++ {
-		z.y[i] = z.y[i-1] + area/z.x[i-1]
-		z.x[i] = inverse(z.y[i])
+		z.y[i] = z.y[i-1] + area/x[i-1]
+		x[i] = inverse(z.y[i])
+	}
+	for i := range layers {
+		z.step[i] = x[i] * 0x1p-63
+		z.inner[i] = uint64(x[i+1] / z.step[i])
 	}
 	z.y[layers] = 1
 	return z
@@ -49,8 +56,8 @@ func (z *ziggurat) height(layer int, u float64) float64 {
 // a normal draw as it stands, as 98.5% are. If not, finishNormal takes over.
 func tryNormal(bits uint64) (x float64, ok bool) {
 	layer := bits % layers
-	x = float64(int64(bits)>>10|1) * 0x1p-53 * normalLayers.x[layer]
-	return x, math.Abs(x) < normalLayers.x[layer+1]
+	inner := normalLayers.inner[layer]
+	return float64(int64(bits)) * normalLayers.step[layer], bits+inner < 2*inner // |int64(bits)| < inner
 }
 
 func (s *Stream) finishNormal(bits uint64, x float64) float64 {
@@ -80,9 +87,8 @@ func (s *Stream) Normal() float64 {
 
 // tryExp is tryNormal for the exponential distribution.
 func tryExp(bits uint64) (x float64, ok bool) {
-	layer := bits % layers
-	x = unit(bits) * expLayers.x[layer]
-	return x, x < expLayers.x[layer+1]
+	layer, across := bits%layers, bits>>1|1
+	return float64(int64(across)) * expLayers.step[layer], across < expLayers.inner[layer]
 }
 
 func (s *Stream) finishExp(bits uint64, x float64) float64 {

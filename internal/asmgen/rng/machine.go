@@ -24,6 +24,7 @@ type machine struct {
 	simd.ISA
 	depth int // vectors in a full bundle
 	pool  *pool
+	frame reg.Register // the stack frame, aligned for park
 }
 
 func (m machine) wide() bool { return m.ISA == simd.AVX512 }
@@ -97,8 +98,6 @@ func (m machine) assign(dst, src bundle) {
 	}
 }
 
-func (m machine) store(v bundle, to operand.Mem) { m.assign(bundle{to}, v) }
-
 func (m machine) clone(b bundle, n int) bundle {
 	return m.each(n, func(i int, dst operand.Op) { build.VMOVUPD(b.get(i), dst) })
 }
@@ -110,12 +109,24 @@ func (m machine) inRegisters(b bundle) bundle {
 	return b
 }
 
+// withFrame readies the current function for park. Go aligns the stack to 8
+// bytes, and a vector that straddles two cache lines is slow.
+func (m machine) withFrame() machine {
+	if !m.wide() {
+		m.frame = build.GP64()
+		build.LEAQ(build.AllocLocal(m.Bytes()), m.frame) // slack to round down into
+		build.ANDQ(operand.I8(-m.Bytes()), m.frame)
+	}
+	return m
+}
+
 // park moves a bundle to the stack if the machine has only 16 registers.
 func (m machine) park(b bundle) bundle {
 	if m.wide() {
 		return b
 	}
-	slots := m.inMemory(build.AllocLocal(m.Bytes() * len(b)))[:len(b)]
+	offset := build.AllocLocal(m.Bytes() * len(b)).Disp
+	slots := m.inMemory(operand.Mem{Base: m.frame, Disp: offset})[:len(b)]
 	m.assign(slots, b)
 	return slots
 }
@@ -131,7 +142,7 @@ func (m machine) unary(instruction func(...operand.Op), a bundle) bundle {
 	return m.each(len(a), func(i int, dst operand.Op) { instruction(a[i], dst) })
 }
 
-func (m machine) add(a, b bundle) bundle    { return m.op(build.VADDPD, a, b) }
+func (m machine) add(a, b bundle) bundle    { return m.op(build.VADDPD, b, a) }
 func (m machine) sub(a, b bundle) bundle    { return m.op(build.VSUBPD, a, b) }
 func (m machine) mul(a, b bundle) bundle    { return m.op(build.VMULPD, b, a) }
 func (m machine) sqrt(a bundle) bundle      { return m.unary(build.VSQRTPD, a) }
@@ -142,6 +153,11 @@ func (m machine) addInt(a, b bundle) bundle { return m.op(build.VPADDQ, b, a) }
 
 func (m machine) left(a bundle, n int) bundle  { return m.op(build.VPSLLQ, a, bundle{operand.U8(n)}) }
 func (m machine) right(a bundle, n int) bundle { return m.op(build.VPSRLQ, a, bundle{operand.U8(n)}) }
+
+func (m machine) square(a bundle) bundle {
+	a = m.inRegisters(a)
+	return m.mul(a, a)
+}
 
 // mulAddOver returns a·b + c in the registers of a. One of b and c may be in
 // memory.
@@ -200,7 +216,7 @@ func (m machine) flipSign(x, bits bundle) bundle {
 	if m.wide() {
 		return logic(inputA^inputB&inputC, x, bits, m.word(1<<63))
 	}
-	return m.park(m.xor(x, m.and(bits, m.word(1<<63))))
+	return m.xor(x, m.and(bits, m.word(1<<63)))
 }
 
 // where returns a in the lanes of the mask k, and b elsewhere.

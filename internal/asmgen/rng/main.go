@@ -45,6 +45,7 @@ func end(slice string, p reg.Register) reg.Register {
 func (m machine) normals() {
 	m.begin("normals", "func(key *[3]uint64, dst []float64)",
 		"fills dst, which holds at least one block, with normal draws.")
+	m = m.withFrame()
 	source := m.seed()
 	p := simd.Base("dst")
 	last := end("dst", p)
@@ -52,18 +53,11 @@ func (m machine) normals() {
 	build.SUBQ(block, last)
 
 	build.Label("block")
-	words := source.draw(2)
-	turn := words[1]
-	radius := m.park(m.sqrt(m.logUniform(words[0], -2)))
-
-	build.Comment("The low 52 bits pick an angle within π/4 of an axis, and the top two the axis.")
-	cos, sin := m.quarterTurn(m.sub(m.splice(turn, mantissa, m.float(1)), m.float(1.5)))
-	radius = m.flipSign(radius, turn)
-	for i := range m.depth {
-		x, y := m.swapOnBit62(cos.at(i), sin.at(i), turn.at(i))
-		m.store(m.mul(radius.at(i), x), operand.Mem{Base: p, Disp: 2 * m.Bytes() * i})
-		m.store(m.mul(radius.at(i), y), operand.Mem{Base: p, Disp: (2*i + 1) * m.Bytes()})
-	}
+	logU := m.startLogUniform(source.draw())
+	x, y := m.onCircle(source.draw())
+	radius := m.sqrt(m.finishLog(logU, -2))
+	m.assign(m.inMemory(operand.Mem{Base: p}), m.mul(x, radius))
+	m.assign(m.inMemory(operand.Mem{Base: p, Disp: m.bundleBytes()}), m.mul(y, radius))
 
 	build.Comment("The last block ends where dst does, and may overwrite part of the one before.")
 	build.CMPQ(p, last)
@@ -82,27 +76,29 @@ func (m machine) normals() {
 func (m machine) accept() {
 	m.begin("accept", "func(key *[3]uint64, x []float64, d, c, boost float64) int",
 		"turns whole blocks of normal draws into fewer gamma draws at the front of x, and counts them.")
+	m = m.withFrame()
 	source := m.seed()
 	in, out, boost := simd.Base("x"), simd.Base("x"), build.GP64()
 	stop := end("x", in)
 	build.MOVQ(simd.Address("boost"), boost)
 
 	build.Label("block")
-	logU := m.park(m.logUniform(source.draw(1)[0], 1))
-
 	build.Comment("t = 1 + c·x. At its floor the penalty is beyond any -log u.")
-	t := m.mulAdd(m.broadcast(simd.Address("c")), m.inMemory(operand.Mem{Base: in}), m.float(1))
-	t = m.park(m.op(build.VMAXPD, t, m.float(0x1p-50)))
+	x := m.inMemory(operand.Mem{Base: in})
+	t := m.op(build.VMAXPD, m.mulAdd(m.broadcast(simd.Address("c")), x, m.float(1)), m.float(0x1p-50))
+	m.assign(x, t) // t waits in place of x
+	logT := m.startLog(t, 0)
+	logU := m.startLogUniform(source.draw())
 
-	build.Comment("margin = log u + penalty(t-1), which is negative to accept.")
-	logs := m.park(m.log(t, 0, -3))
-	w := m.sub(t, m.float(1))
-	cubic := m.mulAddOver(m.mulAddOver(m.sub(w, m.float(1.5)), w, m.float(3)), w, logs)
+	build.Comment("margin = log u + penalty(t), which is negative to accept.")
+	logs := m.finishLog(logT, -3)
+	w := m.add(x, m.float(-1))
+	cubic := m.park(m.mulAddOver(m.mulAddOver(m.add(w, m.float(-1.5)), w, m.float(3)), w, logs))
+	logs = m.finishLog(logU, 1)
 	d := m.broadcast(simd.Address("d"))
-	margin := m.mulAddOver(cubic, d, logU)
+	margin := m.mulAdd(d, cubic, logs)
 	verdicts := m.signs(margin)
-	t = m.inRegisters(t)
-	g := m.park(m.mul(m.mul(m.mul(t, t), t), d))
+	g := m.park(m.mul(m.mul(x, m.square(x)), d))
 
 	build.TESTQ(boost, boost)
 	build.JZ(operand.LabelRef("keep"))
@@ -134,7 +130,7 @@ func (m machine) divide() {
 	q := m.op(build.VDIVPD, m.inMemory(at(num)), m.inMemory(at(den)))
 	build.Comment("In this order the minimum and maximum pass a NaN on.")
 	clamped := m.op(build.VMINPD, hi, m.op(build.VMAXPD, lo, q))
-	m.store(m.whereNegative(q, nan, clamped), at(dst))
+	m.assign(m.inMemory(at(dst)), m.whereNegative(q, nan, clamped))
 	build.ADDQ(operand.U8(m.Lanes), i)
 	build.CMPQ(i, n)
 	build.JLT(operand.LabelRef("vector"))

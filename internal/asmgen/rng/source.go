@@ -26,21 +26,15 @@ func (m machine) seed() source {
 	return source{m, x.at(0), x.at(1), x.at(2), m.park(m.word(0))}
 }
 
-// draw returns the next count bundles of random bits.
-func (s source) draw(count int) []bundle {
+// draw returns the next bundle of random bits.
+func (s source) draw() (words bundle) {
 	build.Comment("Step the generators.")
 	a, b, c, n := s.inRegisters(s.a), s.inRegisters(s.b), s.inRegisters(s.c), s.inRegisters(s.n)
 	one := s.word(1)
-	words := make([]bundle, count)
-	for i := range words {
-		for range s.depth {
-			x := s.addInt(s.addInt(a, n), b)
-			a, b, c, n = s.xor(b, s.right(b, 11)), s.addInt(c, s.left(c, 3)), s.addInt(s.rotate(c, 24), x), s.addInt(n, one)
-			if i > 0 {
-				x = s.park(x)
-			}
-			words[i] = append(words[i], x[0])
-		}
+	for range s.depth {
+		x := s.addInt(s.addInt(a, n), b)
+		a, b, c, n = s.xor(b, s.right(b, 11)), s.addInt(c, s.left(c, 3)), s.addInt(s.rotate(c, 24), x), s.addInt(n, one)
+		words = append(words, x[0])
 	}
 	s.assign(bundle{s.a[0], s.b[0], s.c[0], s.n[0]}, bundle{a[0], b[0], c[0], n[0]})
 	return words
