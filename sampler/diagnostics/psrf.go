@@ -47,15 +47,31 @@ func PSRF(chains []*mat.Dense) float64 {
 	if !ok {
 		return math.Inf(1)
 	}
-	// B = offsets' offsets / (q-1), so the eigenvalues sought are those of a q x q matrix.
+	// B = offsets' offsets / (q-1).
 	q, n := float64(len(chains)), float64(chains[0].RawMatrix().Rows)
+	return (n-1)/n + (q+1)/q*topEigenvalue(white)/(q-1)
+}
+
+// topEigenvalue returns the largest eigenvalue of z z', or +Inf if it overflows.
+func topEigenvalue(z *mat.Dense) float64 {
 	var gram mat.SymDense
-	gram.SymOuterK(1/(q-1), white)
+	gram.SymOuterK(1, z)
+	values, trace := gram.RawSymmetric().Data, gram.Trace()
+	if trace == 0 {
+		return 0
+	}
+	// I + z z'/trace has no tiny or huge block, on which gonum's Dsterf would panic.
+	for i := range values {
+		values[i] /= trace
+	}
+	for i := range gram.SymmetricDim() {
+		gram.SetSym(i, i, 1+gram.At(i, i))
+	}
 	var eigen mat.EigenSym
-	if !finite(gram.RawSymmetric().Data) || !eigen.Factorize(&gram, false) {
+	if !finite(values) || !eigen.Factorize(&gram, false) {
 		return math.Inf(1)
 	}
-	return (n-1)/n + (q+1)/q*floats.Max(eigen.Values(nil))
+	return (floats.Max(eigen.Values(nil)) - 1) * trace
 }
 
 // column is a dimension that varies. Times scale, a power of two, it is at most 1.

@@ -85,6 +85,13 @@ func TestPSRFOfSparseDraws(t *testing.T) {
 	near(t, "PSRF", PSRF(chains), 1, 0.1)
 }
 
+func TestPSRFOfChainsWithEqualMeans(t *testing.T) {
+	for _, offset := range []float64{0, 1e-100} {
+		chain := func(v float64) *mat.Dense { return mat.NewDense(4, 1, []float64{0, 1, -1, v}) }
+		near(t, "PSRF", PSRF([]*mat.Dense{chain(0), chain(offset), chain(-offset)}), 0.75, 1e-15)
+	}
+}
+
 func TestPSRFOfViews(t *testing.T) {
 	var views, copies []*mat.Dense
 	for _, chain := range normalChains(1, 3, 40, 7) {

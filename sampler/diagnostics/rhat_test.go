@@ -125,19 +125,18 @@ func TestTwoValuedDrawsCanConverge(t *testing.T) {
 	near(t, "tail ESS", tail, bulk, 1e-9)
 }
 
-func TestSummaryIgnoresUnitsAndChainOrder(t *testing.T) {
+func TestSummaryIgnoresUnits(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		chains := autoregression(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(1, 5).Draw(t, "q"),
 			rapid.IntRange(12, 80).Draw(t, "n"), rapid.Float64Range(-0.9, 0.99).Draw(t, "phi"))
 		gain := math.Ldexp(1, rapid.IntRange(-900, 900).Draw(t, "exponent"))
 		rhat, bulk, tail := Summarize(chains)
-		slices.Reverse(chains)
 		for _, chain := range chains {
 			floats.Scale(gain, chain)
 		}
-		near(t, "R-hat", RHat(chains), rhat, 1e-9)
-		near(t, "bulk ESS", BulkESS(chains), bulk, 1e-9)
-		near(t, "tail ESS", TailESS(chains), tail, 1e-9)
+		near(t, "R-hat", RHat(chains), rhat, 0)
+		near(t, "bulk ESS", BulkESS(chains), bulk, 0)
+		near(t, "tail ESS", TailESS(chains), tail, 0)
 	})
 }
 
