@@ -46,6 +46,9 @@ func TestBandMatchesGonum(t *testing.T) {
 				stiffCase(t, r, n, width).checkBand(t, r, band, width)
 			}
 		}
+		if !testing.Short() { // a band that takes the largest panel
+			dominantCase(t, r, 650, 510).checkBand(t, r, chol.NewBand(e, 650, 510), 510)
+		}
 	})
 }
 

@@ -153,26 +153,26 @@ func (f *rowFactor) eliminateGo(j, first, end, reach int) {
 		z0, z1, z2, z3 = z0-m0*zk, z1-m1*zk, z2-m2*zk, z3-m3*zk
 	}
 	z[0], z[1], z[2], z[3] = z0, z1, z2, z3
-	for c := j; c < min(reach, f.n); c += 2 {
-		subtractTile(rows[j*stride+c:], rows[first*stride+c:], stride, scaled)
+	dst, columns := rows[j*stride+j:], min(reach, f.n)-j
+	for k := first; k < end; k += 4 {
+		src, m := rows[k*stride+j:], scaled[4*(k-first):]
+		subtractGroup(dst[:columns], dst[stride:], src, stride, (*[14]float64)(m))
+		subtractGroup(dst[2*stride:][:columns], dst[3*stride:], src, stride, (*[14]float64)(m[2:]))
 	}
 }
 
-// subtractTile takes Σ scaled[4k+i] src[k*stride+c] off dst[i*stride+c], for four
-// rows i and two columns c.
-func subtractTile(dst, src []float64, stride int, scaled []float64) {
-	var a0, a1, a2, a3, b0, b1, b2, b3 float64
-	for k, at := 0, 0; k < len(scaled)-3; k, at = k+4, at+stride {
-		a, b := src[at], src[at+1]
-		a0, b0 = a0+scaled[k]*a, b0+scaled[k]*b
-		a1, b1 = a1+scaled[k+1]*a, b1+scaled[k+1]*b
-		a2, b2 = a2+scaled[k+2]*a, b2+scaled[k+2]*b
-		a3, b3 = a3+scaled[k+3]*a, b3+scaled[k+3]*b
+// subtractGroup takes four rows of src off the rows a and b, row k with the
+// multipliers m[4k] and m[4k+1].
+func subtractGroup(a, b, src []float64, stride int, m *[14]float64) {
+	n := len(a)
+	b = b[:n]
+	s0, s1, s2, s3 := src[:n], src[stride:][:n], src[2*stride:][:n], src[3*stride:][:n]
+	a0, a1, a2, a3, b0, b1, b2, b3 := m[0], m[4], m[8], m[12], m[1], m[5], m[9], m[13]
+	for c := range a {
+		v0, v1, v2, v3 := s0[c], s1[c], s2[c], s3[c]
+		a[c] = a[c] - a0*v0 - a1*v1 - a2*v2 - a3*v3
+		b[c] = b[c] - b0*v0 - b1*v1 - b2*v2 - b3*v3
 	}
-	dst[0], dst[1] = dst[0]-a0, dst[1]-b0
-	dst[stride], dst[stride+1] = dst[stride]-a1, dst[stride+1]-b1
-	dst[2*stride], dst[2*stride+1] = dst[2*stride]-a2, dst[2*stride+1]-b2
-	dst[3*stride], dst[3*stride+1] = dst[3*stride]-a3, dst[3*stride+1]-b3
 }
 
 func (f *rowFactor) logDet() float64 { return f.e.SumLog(f.pivot[:f.size()]) }

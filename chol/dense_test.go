@@ -147,7 +147,7 @@ func TestDenseMatchesGonum(t *testing.T) {
 		for _, n := range sizes {
 			for _, c := range []gaussianCase{dominantCase(t, r, n, n), stiffCase(t, r, n, 21)} {
 				for _, d := range []*chol.Dense{reused, chol.NewDense(e, n)} {
-					a, b := upperOnly(t, c.p), guard.Copy(t, c.b)
+					a, b := guard.Fenced(t, upperOnly(t, c.p)), guard.Fenced(t, c.b)
 					if err := d.Factor(a, b); err != nil {
 						t.Fatalf("n=%d: %v", n, err)
 					}
@@ -178,25 +178,49 @@ func TestDenseInExtremeUnits(t *testing.T) {
 
 func TestDenseReportsPivotAndRecovers(t *testing.T) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
-		const n = 70
-		r := rand.New(rand.NewPCG(5, 6))
-		c, d := dominantCase(t, r, n, n), chol.NewDense(e, n)
-		for _, index := range []int{0, 1, 2, 3, 4, 63, 64, 69} {
-			for _, bad := range unusablePivots {
-				a := upperOnly(t, c.p)
-				a[index*n+index] = bad
-				wantPivotAt(t, d.Factor(a, c.b), index)
+		r, d := rand.New(rand.NewPCG(5, 6)), chol.NewDense(e, 70)
+		for _, n := range []int{70, 7, 14} {
+			c := dominantCase(t, r, n, n)
+			for _, index := range []int{0, 1, 2, 3, 4, n - 7, n - 6, n - 1} {
+				for _, bad := range unusablePivots {
+					a := upperOnly(t, c.p)
+					a[index*n+index] = bad
+					wantPivotAt(t, d.Factor(a, c.b), index)
+				}
+			}
+			wantPivotAt(t, d.Factor([]float64{1e-310}, []float64{1}), 0)
+			a := upperOnly(t, c.p)
+			a[n-1] = math.NaN()
+			wantPivotAt(t, d.Factor(a, c.b), n-1)
+			guard.Panics(t, "LogDet after a failure", func() { d.LogDet() })
+			if err := d.Factor(upperOnly(t, c.p), c.b); err != nil {
+				t.Fatal(err)
+			}
+			c.check(t, r, d)
+		}
+	})
+}
+
+func TestDenseBandAndBlockDoNotAllocate(t *testing.T) {
+	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
+		r := rand.New(rand.NewPCG(19, 20))
+		for _, n := range []int{4, 40} {
+			c, window := dominantCase(t, r, n, n), newBlockCase(t, r, n, 21, 1e3)
+			a, ab, x := upperOnly(t, c.p), c.packed(t, n), make([]float64, n)
+			d, band, block := chol.NewDense(e, n), chol.NewBand(e, n, n), window.block(t, e)
+			if allocations := testing.AllocsPerRun(3, func() {
+				block.SetPrecision(1, 1)
+				err := errors.Join(d.Factor(a, c.b), d.Update(c.b), d.Downdate(c.b), band.Factor(ab, c.b),
+					block.Draw(x, c.b), block.Reset(window.lags, window.precision, window.b))
+				if err != nil {
+					t.Fatal(err)
+				}
+				d.Draw(x, c.b)
+				band.Draw(x, c.b)
+			}); allocations != 0 {
+				t.Errorf("n=%d: %v allocations", n, allocations)
 			}
 		}
-		a := upperOnly(t, c.p)
-		a[3*n+69] = math.NaN()
-		wantPivotAt(t, d.Factor(a, c.b), 69)
-		wantPivotAt(t, d.Factor([]float64{1e-310}, []float64{1}), 0)
-		guard.Panics(t, "LogDet after a failure", func() { d.LogDet() })
-		if err := d.Factor(upperOnly(t, c.p), c.b); err != nil {
-			t.Fatal(err)
-		}
-		c.check(t, r, d)
 	})
 }
 

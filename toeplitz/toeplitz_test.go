@@ -120,6 +120,20 @@ func TestResultsIgnoreAlignment(t *testing.T) {
 	})
 }
 
+// A lane past the end of y feeds no output, so only a fence shows that it was read.
+func TestCorrelateStaysInsideItsSlices(t *testing.T) {
+	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
+		for n := 1; n <= 66; n++ {
+			for _, taps := range []int{1, 5, 9, 13, 21, 32} {
+				ones := func(n int) []float64 { return guard.Fenced(t, slices.Repeat([]float64{1}, n)) }
+				dst := ones(n)
+				toeplitz.Correlate(e, dst, ones(n+taps-1), ones(taps))
+				guard.Near(t, "a sum of ones", dst, slices.Repeat([]float64{float64(taps)}, n), 0)
+			}
+		}
+	})
+}
+
 func TestNoAllocation(t *testing.T) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		x, h, y := make([]float64, 300), make([]float64, 40), make([]float64, 339)
