@@ -2,13 +2,18 @@ package guard
 
 import (
 	"syscall"
+	"testing"
 	"unsafe"
 )
 
 // Fenced returns a copy of x that ends at an unreadable page, so that a read past
-// its end crashes even if the value is thrown away.
+// its end crashes even if the value is thrown away. Under -short it is [Copy],
+// because qemu, unlike a CPU, faults on the unselected lanes of a masked load.
 func Fenced(t TB, x []float64) []float64 {
 	t.Helper()
+	if testing.Short() {
+		return Copy(t, x)
+	}
 	page := syscall.Getpagesize()
 	end := (8*len(x)/page + 1) * page
 	memory, err := syscall.Mmap(-1, 0, end+page, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
