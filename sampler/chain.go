@@ -1,0 +1,97 @@
+package sampler
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/decon/decon/sampler/internal/mcmc"
+)
+
+// Chain is one Markov chain that the caller steps and inspects. It keeps no
+// statistics, and its draws are not aligned with each other: the pulse may slide
+// in its window. Nothing but NewChain and StartAt allocates.
+type Chain struct {
+	plan   *plan
+	chains []*mcmc.Chain // one
+	pool   *mcmc.Pool
+}
+
+// NewChain returns a chain at its first state. Options that concern a whole run,
+// such as Chains, Iterations and Threads, have no effect; chains differ by their
+// Seed. For [Auto] it first searches for the pulse, which ctx can cancel, and the
+// first 60 steps are a warm-up. A constant y gives [ErrEmpty].
+func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
+	p, err := newPlan(o, [][]float64{y})
+	if err != nil {
+		return nil, err
+	}
+	missing, err := checkTrace(y, p.PulseLen)
+	if err != nil {
+		return nil, err
+	}
+	p.Chains = 1
+	if err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing) + p.model.WorkerBytes(len(y))); err != nil {
+		return nil, err
+	}
+	j := &job{plan: p, place: uint64(p.FirstTrace), traces: []*trace{{y: y}}, epochs: []epoch{{maxIterations, maxIterations}}}
+	if j.openChains(); j.stage == finished {
+		return nil, fmt.Errorf("%w: the trace is all baseline", ErrEmpty)
+	}
+	c := &Chain{p, j.chains, mcmc.NewPool(p.model, 1, len(y))}
+	if j.start(ctx, c.pool); j.stage == waiting {
+		return nil, ctx.Err()
+	}
+	return c, nil
+}
+
+// Step makes one iteration.
+func (c *Chain) Step() { c.pool.Advance(context.Background(), context.Background(), c.chains, 1) }
+
+// Iteration returns the number of steps made.
+func (c *Chain) Iteration() int { return c.chains[0].Iteration }
+
+// State stores the present draw in d, scaled and laid out as in a [Result], and
+// returns its XStart. It allocates only if d's slices lack the capacity.
+func (c *Chain) State(d *Draw) (xStart int) {
+	chain := c.chains[0]
+	t := chain.Traces[0]
+	display, peak := c.plan.displayFrame(chain.H)
+	visible := c.plan.visibleSites(t.Signal, peak)
+	d.H, d.X = append(d.H[:0], chain.H...), append(d.X[:0], t.X()[visible.lo:visible.hi]...)
+	display.pulse(d.H, d.H)
+	c.plan.model.Engine.ScaleTo(d.X, display.gain*t.Unit, d.X)
+	d.NoiseVar = t.NoiseVar * t.Unit * t.Unit
+	return visible.lo + peak - c.plan.model.Margin()
+}
+
+// StartAt moves the chain to a given state, such as a simulation's truth, and ends
+// any warm-up. The state is laid out as State's is: d.X[k] puts the largest tap of
+// d.H on sample xStart+k of y. Only the product of their scales matters. Spikes that
+// the edges leave no room for are dropped.
+func (c *Chain) StartAt(d Draw, xStart int) error {
+	m := c.plan.model
+	outOfRange := func(v float64) bool { return !(math.Abs(v) <= maxMagnitude) }
+	switch {
+	case len(d.H) != m.Taps:
+		return fmt.Errorf("%w: the state's pulse has %d taps, and the chain's %d", ErrPulseLen, len(d.H), m.Taps)
+	case slices.ContainsFunc(d.H, outOfRange) || slices.ContainsFunc(d.X, outOfRange) || !(d.NoiseVar >= 0):
+		return fmt.Errorf("%w: the state must be finite, and its noise variance not negative", ErrNotFinite)
+	}
+	x := make([]float64, c.chains[0].Traces[0].Sites)
+	first, last := xStart-peakIndex(d.H)+m.Margin(), -m.MinGap
+	for k := range x {
+		if x[k] = at(d.X, k-first); x[k] == 0 {
+			continue
+		}
+		if m.Positive && x[k] < 0 || k-last < m.MinGap {
+			return fmt.Errorf("%w: the state's spike %d breaks Options.Positive or Options.MinGap", ErrOptions, k-first)
+		}
+		last = k
+	}
+	if !c.chains[0].StartAt(x, d.H, d.NoiseVar) {
+		return fmt.Errorf("%w: the state is more than 1e6 times the size of y", ErrNotFinite)
+	}
+	return nil
+}

@@ -1,0 +1,211 @@
+// Package mcmc holds the Markov chains: the model, the state, and the steps
+// that move it. It keeps no statistics and stores nothing.
+//
+// The model, in units where y less its trend has variance 1:
+//
+//	y = h * x + baseline + v    v ~ N(0, NoiseVar I)
+//	h = A g                     g ~ N(0, I/L), A orthonormal, T x L
+//
+// with one of two priors on x:
+//
+//	x[k] ~ N(0, 1/Precision[k])           Precision[k] ~ Gamma(Shape, Scale)
+//	x[k] ~ N(0, Scale) with chance Rate, and 0 otherwise
+//
+// NoiseVar, Shape and Scale*|g|^2 are log-uniform, and Rate is uniform, over
+// bounded ranges. Bounding Scale through its product with |g|^2 leaves the prior
+// indifferent to how h and x share their scale.
+package mcmc
+
+import (
+	"math"
+
+	"github.com/decon/decon/kernel"
+)
+
+// Method selects a list of steps.
+type Method int
+
+// The methods.
+const (
+	Auto Method = iota
+	Gibbs
+	Collapsed
+	BG
+	BGTuple
+)
+
+// Discrete reports whether the prior on x is Bernoulli-Gaussian.
+func (m Method) Discrete() bool { return m != Gibbs && m != Collapsed }
+
+// A step moves every chain of a crew, and leaves the posterior invariant.
+type step func(*crew)
+
+// methods follow Tables I to III of Civek and Ertin. completeData does nothing
+// for the paper's model, which has no baseline and no missing sample.
+var methods = [...][]step{
+	Gibbs: {
+		drawShapeAndScale, // steps 1 and 2
+		drawPrecisions,    // 3
+		drawSpikes,        // 4
+		completeData,
+		sumProducts,
+		shiftAndDrawPulse, // 5
+		drawNoise,         // 6
+		rescale,
+	},
+	Collapsed: {
+		drawShapeAndScale, // steps 1 and 2
+		drawPrecisions,    // 3
+		drawSpikes,        // 4
+		collapseWindow,    // 5 and 6
+		completeData,
+		sumProducts,
+		collapseNoise, // 7 and 8
+		shiftAndDrawPulse,
+		rescale,
+	},
+	BG: {
+		sweep((*window).drawSites), // step 1
+		drawRateAndScale,
+		completeData,
+		sumProducts,
+		shiftAndDrawPulse, // 2
+		drawNoise,         // 3
+		rescale,
+	},
+	BGTuple: {
+		sweep((*window).drawTuples),
+		drawRateAndScale,
+		completeData,
+		sumProducts,
+		shiftAndDrawPulse,
+		drawNoise,
+		rescale,
+	},
+	Auto: {
+		warmUp,
+		sweep((*window).moveSupport),
+		drawRateAndScale,
+		completeData,
+		sumProducts,
+		shiftAndDrawPulse,
+		drawNoise,
+		rescale,
+	},
+}
+
+// Range is a closed interval.
+type Range struct{ Lo, Hi float64 }
+
+func (r Range) holds(v float64) bool    { return r.Lo <= v && v <= r.Hi }
+func (r Range) clamp(v float64) float64 { return min(max(v, r.Lo), r.Hi) }
+func (r Range) times(c float64) Range   { return Range{c * r.Lo, c * r.Hi} }
+func (r Range) inverse() Range          { return Range{1 / r.Hi, 1 / r.Lo} }
+func (r Range) log() Range              { return Range{math.Log(r.Lo), math.Log(r.Hi)} }
+
+// Baselines other than a drift, whose value is its time scale in samples.
+const (
+	ConstantBaseline = 0
+	NoBaseline       = -1
+)
+
+// Model is what all chains of a run share. They only read it.
+type Model struct {
+	Engine kernel.Engine
+	Method Method
+
+	Taps  int       // T
+	Basis []float64 // A's columns, one after another; nil for the identity
+	Known []float64 // the pulse, of unit norm, if it is known
+
+	ClosedEdges bool
+	Baseline    int
+	Positive    bool
+	MinGap      int     // 1 allows neighbours
+	FixedRate   float64 // 0 if learned
+	FixedScale  float64 // in squared units of y; 0 if learned
+	Window      int     // Q of Collapsed
+	Tuple       int     // M of BGTuple
+
+	NoiseVar, Shape, Scale, Rate Range // the priors' bounds
+	BaselineVar                  float64
+
+	// Piece is the number of sites in a unit of parallel work, and Stretch the
+	// number drawn jointly in a long trace. They shape the random streams, so they
+	// depend on the model alone.
+	Piece, Stretch int
+}
+
+// NewModel returns the default model for a pulse of the given length.
+func NewModel(e kernel.Engine, method Method, taps int) *Model {
+	m := &Model{
+		Engine: e, Method: method, Taps: taps, MinGap: 1, Window: 10, Tuple: 3,
+		NoiseVar:    Range{1e-8, 1e2},
+		Shape:       Range{1e-2, 1e2},
+		Scale:       Range{1e-14, 1e4},
+		Rate:        Range{0, 0.3},
+		BaselineVar: 100,
+		Piece:       max(4096, 8*taps),
+		// Sixteen pulse lengths leave 6% of the sites out of an iteration. The widest
+		// bands settle for less, to keep a factor within 256 MB.
+		Stretch: min(max(384, 16*taps), 1<<25/taps),
+	}
+	if method.Discrete() {
+		// A typical spike carries at least the energy of three samples of y. Without
+		// this bound, a crowd of faint spikes explains noise as well as noise does.
+		m.Scale = Range{3, 1e9}
+	}
+	return m
+}
+
+// SetMinGap sets the least distance between spikes, and keeps pieces longer.
+func (m *Model) SetMinGap(gap int) {
+	m.MinGap = max(gap, 1)
+	m.Piece = max(m.Piece, m.MinGap+windowSites)
+}
+
+// Dim returns L, the number of the pulse's coefficients.
+func (m *Model) Dim() int {
+	if m.Basis == nil {
+		return m.Taps
+	}
+	return len(m.Basis) / m.Taps
+}
+
+func (m *Model) column(j int) []float64 { return m.Basis[j*m.Taps:][:m.Taps] }
+
+// Project sets g = A'h.
+func (m *Model) Project(g, h []float64) {
+	if m.Basis == nil {
+		copy(g, h)
+		return
+	}
+	for j := range g {
+		g[j] = m.Engine.Dot(m.column(j), h)
+	}
+}
+
+// expand sets h = A g.
+func (m *Model) expand(h, g []float64) {
+	if m.Basis == nil {
+		copy(h, g)
+		return
+	}
+	clear(h)
+	for j, c := range g {
+		m.Engine.Axpy(c, m.column(j), h)
+	}
+}
+
+// Margin returns how many unobserved samples extend each end of y.
+func (m *Model) Margin() int {
+	if m.ClosedEdges {
+		return 0
+	}
+	return m.Taps - 1
+}
+
+// Sites returns K for a trace of n samples.
+func (m *Model) Sites(n int) int { return n + 2*m.Margin() - m.Taps + 1 }
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }

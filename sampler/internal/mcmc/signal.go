@@ -1,0 +1,150 @@
+package mcmc
+
+import (
+	"math"
+	"sort"
+)
+
+// span is the half-open range of indices [lo, hi).
+type span struct{ lo, hi int }
+
+func (s span) len() int           { return s.hi - s.lo }
+func (s span) within(o span) span { return span{max(s.lo, o.lo), min(s.hi, o.hi)} }
+
+// Signal is one recording, prepared for sampling: y = trend + Unit * data. Chains
+// share it and only read it.
+type Signal struct {
+	Samples  int     // len(y)
+	Observed int     // samples of y that are not NaN
+	Sites    int     // K
+	Unit     float64 // 0 if nothing is left of y but its trend
+
+	margin int       // unobserved samples on each side of y
+	data   bordered  // K+T-1 samples, margins included, 0 where missing
+	gaps   []span    // the missing samples of data, in order
+	spline *spline   // nil without a baseline
+	trend  []float64 // its least-squares coefficients, in the units of y
+}
+
+// bordered is a vector with zeros on both sides, so that convolutions need no
+// special case at its ends.
+type bordered struct {
+	all    []float64
+	border int
+}
+
+func newBordered(n, border int) bordered { return bordered{make([]float64, n+2*border), border} }
+
+// at returns elements lo to hi, which may reach into the border.
+func (b bordered) at(lo, hi int) []float64 { return b.all[lo+b.border : hi+b.border] }
+func (b bordered) inner() []float64        { return b.all[b.border : len(b.all)-b.border] }
+
+// NewSignal prepares y, which has at least one finite sample and no infinite one.
+func NewSignal(m *Model, y []float64) *Signal {
+	s := &Signal{Samples: len(y), Sites: m.Sites(len(y)), margin: m.Margin()}
+	s.data = newBordered(len(y)+2*s.margin, 1)
+	s.findGaps(y)
+
+	lowest, highest := math.Inf(1), math.Inf(-1)
+	for _, v := range y {
+		if !math.IsNaN(v) {
+			lowest, highest = min(lowest, v), max(highest, v)
+		}
+	}
+	centre, size := 0.0, max(highest, -lowest)
+	if m.Baseline != NoBaseline {
+		centre, size = (lowest+highest)/2, highest-lowest
+		s.spline = newSpline(m, s)
+		s.trend = make([]float64, s.spline.count)
+	}
+	if lowest < highest {
+		s.normalise(m, y, centre, size)
+	}
+	for j := range s.trend {
+		s.trend[j] = centre + size*s.trend[j]
+	}
+	return s
+}
+
+func (s *Signal) findGaps(y []float64) {
+	for n := range len(y) + 2*s.margin {
+		switch i, last := n-s.margin, len(s.gaps)-1; {
+		case i >= 0 && i < len(y) && !math.IsNaN(y[i]):
+			s.Observed++
+		case last >= 0 && s.gaps[last].hi == n:
+			s.gaps[last].hi++
+		default:
+			s.gaps = append(s.gaps, span{n, n + 1})
+		}
+	}
+}
+
+// normalise fills data with y less its trend, at unit variance.
+func (s *Signal) normalise(m *Model, y []float64, centre, size float64) {
+	data, whole := s.data.inner(), span{0, len(s.data.inner())}
+	for i, v := range y {
+		data[s.margin+i] = (v - centre) / size
+	}
+	s.zeroGaps(data, whole)
+	if s.spline != nil {
+		s.spline.fit(s.trend, data)
+		s.spline.add(data, whole, -1, s.trend)
+		s.zeroGaps(data, whole)
+	}
+	rms := math.Sqrt(m.Engine.Dot(data, data) / float64(s.Observed))
+	if rms < 1e-7 {
+		return
+	}
+	s.Unit = size * rms
+	// Rounding far below any noise (-167 dB) removes the last-bit differences
+	// between copies of y in other units, which a chain would amplify.
+	const grid = 1 << 26
+	for i, v := range data {
+		data[i] = math.RoundToEven(v/rms*grid) / grid
+	}
+}
+
+// gapsIn returns the gaps that meet the given samples. They may reach past them.
+func (s *Signal) gapsIn(samples span) []span {
+	first := sort.Search(len(s.gaps), func(i int) bool { return s.gaps[i].hi > samples.lo })
+	end := first
+	for end < len(s.gaps) && s.gaps[end].lo < samples.hi {
+		end++
+	}
+	return s.gaps[first:end]
+}
+
+// zeroGaps clears the missing ones among v, which holds the given samples.
+func (s *Signal) zeroGaps(v []float64, samples span) {
+	for _, gap := range s.gapsIn(samples) {
+		gap = gap.within(samples)
+		clear(v[gap.lo-samples.lo : gap.hi-samples.lo])
+	}
+}
+
+// excerpt returns the normalised samples lo to hi of y, with NaN where missing.
+func (s *Signal) excerpt(lo, hi int) []float64 {
+	samples := span{lo + s.margin, hi + s.margin}
+	y := append([]float64(nil), s.data.at(samples.lo, samples.hi)...)
+	for _, gap := range s.gapsIn(samples) {
+		gap = gap.within(samples)
+		for n := gap.lo; n < gap.hi; n++ {
+			y[n-samples.lo] = math.NaN()
+		}
+	}
+	return y
+}
+
+// Baseline returns the trend plus a chain's offsets from it, which may be nil, in
+// the units of y. It returns nil for a model without a baseline.
+func (s *Signal) Baseline(offsets []float64) []float64 {
+	if s.spline == nil {
+		return nil
+	}
+	baseline, samples := make([]float64, s.Samples), span{s.margin, s.margin + s.Samples}
+	s.spline.add(baseline, samples, 1, s.trend)
+	if offsets != nil {
+		s.spline.add(baseline, samples, s.Unit, offsets)
+	}
+	return baseline
+}

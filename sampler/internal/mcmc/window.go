@@ -1,0 +1,252 @@
+package mcmc
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/decon/decon/chol"
+	"github.com/decon/decon/rng"
+	"github.com/decon/decon/toeplitz"
+)
+
+const windowSites = chol.MaxSubset
+
+// window is the conditional of up to 32 neighbouring sites, given all others,
+// under the discrete prior. Their amplitudes have the log density
+//
+//	b'x - x'Px/2,  P = H'H/NoiseVar + I/Scale
+//
+// where H keeps only the rows of observed samples: a window integrates the missing
+// ones out. Sets of its sites are bit masks.
+type window struct {
+	model *Model
+	rand  *rng.Stream
+
+	size      int
+	x, b      [windowSites]float64
+	precision []float64 // P: whole, or holed where the window meets a gap
+	support   uint32    // sites with a spike
+	open      uint32    // sites far enough from the spikes outside
+	scale     float64
+	logOdds   float64
+
+	whole, holed [windowSites * windowSites]float64
+	taps         bordered // H reversed, for the rows of H
+	moves        supportMoves
+}
+
+func newWindow(m *Model) *window {
+	return &window{model: m, taps: newBordered(m.Taps, windowSites), moves: newSupportMoves(m)}
+}
+
+// sweep returns the step that applies an update to every window of every trace.
+// It cuts a trace into runs at a random offset. Alternate runs share no sample
+// and no gap constraint, so they are independent and can go side by side.
+func sweep(update func(*window)) step {
+	return func(c *crew) {
+		c.onWindow = update
+		for parity := range 2 {
+			c.parts = c.parts[:0]
+			for _, chain := range c.chains {
+				for _, t := range chain.Traces {
+					if parity == 0 {
+						t.offset = -chain.Rand.IntN(windowSites)
+					}
+					length := c.model.Piece
+					c.addParts(t, t.offset, length, length, parity, 2)
+				}
+			}
+			c.each(len(c.parts), sweepRun)
+		}
+	}
+}
+
+func sweepRun(w *worker, i int) {
+	p, win := &w.crew.parts[i], w.window
+	m, t := win.model, p.Trace
+	win.rand = w.stream(t, forSpikes, p.number)
+	win.prepare(t)
+	samples := m.reach(p.sites)
+	residual := t.residual(w.samples, samples)
+	t.zeroGaps(residual, samples)
+
+	overlap := 0
+	if m.Method == BGTuple {
+		overlap = m.Tuple - 1
+	}
+	for lo := t.offset + p.number*m.Piece; lo < p.sites.hi; lo += windowSites - overlap {
+		sites := span{lo, lo + windowSites}.within(p.sites)
+		reach := m.reach(sites)
+		local, gaps := residual[reach.lo-samples.lo:reach.hi-samples.lo], t.gapsIn(reach)
+		win.load(t, sites, local, gaps)
+		w.crew.onWindow(win)
+		win.store(t, sites, local)
+		if len(gaps) > 0 {
+			t.zeroGaps(local, reach)
+		}
+	}
+}
+
+// prepare computes what all windows of a trace share.
+func (w *window) prepare(t *Trace) {
+	c := t.chain
+	w.scale, w.logOdds = t.Scale, t.logOdds()
+	copy(w.taps.inner(), c.reversed)
+	var band [2*windowSites - 1]float64 // lags -31 to 31
+	for d, v := range c.lags[:min(len(c.lags), windowSites)] {
+		band[windowSites-1-d], band[windowSites-1+d] = v/t.NoiseVar, v/t.NoiseVar
+	}
+	band[windowSites-1] += 1 / t.Scale
+	for k := range windowSites {
+		copy(w.whole[k*windowSites:][:windowSites], band[windowSites-1-k:])
+	}
+	if w.model.Method == Auto {
+		w.moves.prepare(t)
+	}
+}
+
+func (w *window) row(k int) []float64 { return w.precision[k*windowSites:][:windowSites] }
+
+// load poses the conditional of the given sites, from the residual in their reach.
+func (w *window) load(t *Trace, sites span, residual []float64, gaps []span) {
+	e := w.model.Engine
+	w.size, w.precision = sites.len(), w.whole[:]
+	if len(gaps) > 0 {
+		w.leaveOut(t, sites, gaps)
+	}
+	clear(w.b[w.size:])
+	toeplitz.Correlate(e, w.b[:w.size], residual, t.chain.H)
+	e.ScaleTo(w.b[:], 1/t.NoiseVar, w.b[:])
+
+	copy(w.x[:], t.x.at(sites.lo, sites.hi))
+	w.support = 0
+	for k, v := range w.x[:w.size] {
+		if v != 0 { // put the window's own spikes back into the residual
+			w.support |= 1 << k
+			e.Axpy(v, w.row(k), w.b[:])
+			w.b[k] -= v / w.scale
+		}
+	}
+
+	w.open = below(w.size)
+	if near := w.model.MinGap - 1; near > 0 {
+		x := t.X()
+		before, after := x[max(sites.lo-near, 0):sites.lo], x[sites.hi:min(sites.hi+near, len(x))]
+		if k := lastSpike(before); k >= 0 {
+			w.open &^= below(k - len(before) + near + 1)
+		}
+		if k := firstSpike(after); k < len(after) {
+			w.open &= below(w.size + k - near)
+		}
+	}
+}
+
+// below returns the set of sites less than n.
+func below(n int) uint32 { return uint32(uint64(1)<<min(max(n, 0), windowSites) - 1) }
+
+// leaveOut sets P without the missing samples' rows of H: by taking those from the
+// whole, or, where they are the greater part, by adding up the others.
+func (w *window) leaveOut(t *Trace, sites span, gaps []span) {
+	reach, missing := w.model.reach(sites), 0
+	for _, gap := range gaps {
+		missing += gap.within(reach).len()
+	}
+	addRows := func(samples span, weight float64) {
+		for n := samples.lo; n < samples.hi; n++ {
+			first := w.model.Taps - 1 - (n - sites.lo)
+			row := w.taps.at(first, first+windowSites)
+			w.model.Engine.Rank1(w.holed[:], windowSites, weight, row[:w.size], row)
+		}
+	}
+	w.precision = w.holed[:]
+	if 2*missing < reach.len() {
+		w.holed = w.whole
+		for _, gap := range gaps {
+			addRows(gap.within(reach), -1/t.NoiseVar)
+		}
+		return
+	}
+	clear(w.holed[:])
+	from := reach.lo
+	for _, gap := range gaps {
+		addRows(span{from, gap.lo}, 1/t.NoiseVar)
+		from = gap.hi
+	}
+	addRows(span{from, reach.hi}, 1/t.NoiseVar)
+	for k := range windowSites {
+		w.row(k)[k] += 1 / w.scale
+	}
+}
+
+// store writes the window back, and keeps the residual up to date.
+func (w *window) store(t *Trace, sites span, residual []float64) {
+	x, h := t.x.at(sites.lo, sites.hi), t.chain.H
+	for k, old := range x {
+		if v := w.x[k]; v != old {
+			x[k] = v
+			w.model.Engine.Axpy(old-v, h, residual[k:][:len(h)])
+		}
+	}
+}
+
+// allows reports whether a support lies on open sites and keeps the least gap.
+func (w *window) allows(support uint32) bool {
+	if support&^w.open != 0 {
+		return false
+	}
+	if gap := w.model.MinGap; gap > 1 {
+		for support != 0 {
+			k := bits.TrailingZeros32(support)
+			if support &= support - 1; support&below(k+gap) != 0 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// set changes one amplitude.
+func (w *window) set(k int, v float64) {
+	w.x[k] = v
+	if w.support &^= 1 << k; v != 0 {
+		w.support |= 1 << k
+	}
+}
+
+// pull returns the linear term of site k, given the spikes in a set.
+func (w *window) pull(k int, given uint32) float64 {
+	b, row := w.b[k], w.row(k)
+	for ; given != 0; given &= given - 1 {
+		j := bits.TrailingZeros32(given) % windowSites
+		b -= row[j] * w.x[j]
+	}
+	return b
+}
+
+// drawSites draws each site, spike and amplitude together, given all others.
+func (w *window) drawSites() {
+	r, positive := w.rand, w.model.Positive
+	for k := range w.size {
+		others, precision := w.support&^(1<<k), w.row(k)[k]
+		if !w.allows(others|1<<k) || !(precision > 0) {
+			continue
+		}
+		std := 1 / math.Sqrt(precision)
+		z := w.pull(k, others) * std
+		evidence := z * z / 2
+		if positive {
+			evidence = logPositiveMass(z)
+		}
+		// A spike has the odds exp(logOdds + evidence) / sqrt(Scale * precision).
+		u := r.Float64()
+		odds := u / (1 - u)
+		switch {
+		case !logBelow(odds*odds*w.scale*precision, 2*(w.logOdds+evidence)):
+			w.set(k, 0)
+		case positive:
+			w.set(k, std*positiveNormal(r, z))
+		default:
+			w.set(k, std*(z+r.Normal()))
+		}
+	}
+}

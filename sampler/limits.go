@@ -1,0 +1,109 @@
+package sampler
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+)
+
+// maxMagnitude keeps the square of a sample, and so a variance, within range.
+const maxMagnitude = 1e150
+
+// checkTrace refuses a trace that cannot be deconvolved, and otherwise reports
+// whether it has missing samples.
+func checkTrace(y []float64, taps int) (missing bool, err error) {
+	if len(y) > MaxSamples {
+		return false, fmt.Errorf("%w: the trace has %d samples, and the limit is %d; stream it instead", ErrLimit, len(y), MaxSamples)
+	}
+	observed := 0
+	for i, v := range y {
+		if math.Abs(v) > maxMagnitude {
+			return false, fmt.Errorf("%w: sample %d is %g, and must be within ±%g (NaN marks a missing one)", ErrNotFinite, i, v, maxMagnitude)
+		}
+		if !math.IsNaN(v) {
+			observed++
+		}
+	}
+	switch {
+	case observed == 0:
+		return false, fmt.Errorf("%w: the trace has no finite sample", ErrEmpty)
+	case observed < 2*taps:
+		return false, fmt.Errorf("%w: it has %d finite samples, and a pulse of %d taps needs %d", ErrTooShort, observed, taps, 2*taps)
+	}
+	return observed < len(y), nil
+}
+
+// jobBytes bounds the memory of a job while it runs.
+func (p *plan) jobBytes(j *job) int64 {
+	taps, chains := int64(p.PulseLen), int64(p.Chains)
+	watched, draws := int64(min(j.longestEpoch(), maxWatched)), int64(p.drawsPerChain(j))
+	bytes := 8 * chains * (2*watched + draws + 16) * taps
+	perSite := 32 + 8*draws
+	if !p.model.Method.Discrete() {
+		perSite += 16
+	}
+	for _, t := range j.traces {
+		n := len(t.y)
+		bytes += p.model.TraceBytes(n, p.Chains, t.missing)
+		bytes += chains*(perSite*int64(p.model.Sites(n))+8*watched*int64(1+j.watchedSites())) + 16*int64(n)
+	}
+	if p.searches() {
+		bytes += p.model.SearchBytes(j.samples())
+	}
+	return bytes
+}
+
+// resultBytes bounds the memory of a job's results.
+func (p *plan) resultBytes(j *job) int64 {
+	vectors := int64(8 + p.drawsPerChain(j)*p.Chains)
+	return 8 * vectors * (j.samples() + int64(len(j.traces)*p.PulseLen))
+}
+
+func (p *plan) checkMemory(need int64) error {
+	limit, whose := p.MaxMemory, "Options.MaxMemory allows"
+	if limit == 0 {
+		if need < 64<<20 {
+			return nil
+		}
+		limit, whose = machineMemory(), "this machine has"
+	}
+	if need > limit {
+		return fmt.Errorf("%w: it needs %s of memory, and %s %s; use fewer chains, draws or threads, or stream the signal",
+			ErrLimit, formatBytes(need), whose, formatBytes(limit))
+	}
+	return nil
+}
+
+func formatBytes(n int64) string {
+	if n < 1e9 {
+		return fmt.Sprintf("%.1f MB", float64(n)/1e6)
+	}
+	return fmt.Sprintf("%.1f GB", float64(n)/1e9)
+}
+
+// machineMemory returns the least of Linux's figures for the machine and for the
+// container. Where there are none, it returns 2 GB on 32 bits and 256 GB on 64.
+func machineMemory() int64 {
+	limit := int64(math.MaxInt)
+	found := false
+	for _, source := range []struct {
+		path, prefix string
+		unit         int64
+	}{
+		{"/proc/meminfo", "MemTotal:", 1024},
+		{"/sys/fs/cgroup/memory.max", "", 1},
+	} {
+		text, _ := os.ReadFile(source.path)
+		if fields := strings.Fields(strings.TrimPrefix(string(text), source.prefix)); len(fields) > 0 {
+			if n, err := strconv.ParseInt(fields[0], 10, 64); err == nil {
+				limit, found = min(limit, n*source.unit), true
+			}
+		}
+	}
+	if !found {
+		return min(limit, 256e9)
+	}
+	return limit
+}

@@ -1,0 +1,156 @@
+package sampler
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"runtime"
+	"time"
+
+	"github.com/decon/decon/kernel"
+	"github.com/decon/decon/sampler/internal/mcmc"
+)
+
+// plan is Options that have been checked, with the defaults filled in.
+type plan struct {
+	Options
+	model     *mcmc.Model
+	guess     []float64 // PulseGuess at unit norm
+	estimated bool      // PulseLen comes from the data
+}
+
+const (
+	maxSNR        = 80
+	maxIterations = 1 << 30
+	maxWindow     = 64
+	minDrift      = 8
+)
+
+var methodSteps = map[Method]mcmc.Method{
+	Auto: mcmc.Auto, Gibbs: mcmc.Gibbs, Collapsed: mcmc.Collapsed, BG: mcmc.BG, BGTuple: mcmc.BGTuple,
+}
+
+// newPlan checks the options. The traces serve only to estimate a pulse length.
+func newPlan(o Options, ys [][]float64) (*plan, error) {
+	o.Method = cmp.Or(o.Method, Auto)
+	if err := cmp.Or(checkRanges(o), checkConflicts(o)); err != nil {
+		return nil, err
+	}
+	engine, err := kernel.New(o.Backend)
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{Options: o}
+	p.Chains, p.Threads = cmp.Or(o.Chains, 4), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
+	p.BurnIn, p.Level = max(cmp.Or(o.BurnIn, 0.5), 0), cmp.Or(o.Level, 0.95)
+	p.MaxSNR, p.CheckpointEvery = cmp.Or(o.MaxSNR, maxSNR), cmp.Or(o.CheckpointEvery, time.Minute)
+	if err := p.settlePulseLen(ys); err != nil {
+		return nil, err
+	}
+
+	m := mcmc.NewModel(engine, methodSteps[o.Method], p.PulseLen)
+	m.ClosedEdges, m.Baseline, m.Positive = o.ClosedEdges, int(o.Baseline), o.Positive
+	m.FixedRate, m.FixedScale = o.SpikeRate, o.AmplitudeVar
+	m.Window, m.Tuple = cmp.Or(o.Window, m.Window), cmp.Or(o.Tuple, m.Tuple)
+	m.NoiseVar.Lo = math.Pow(10, -p.MaxSNR/10)
+	m.SetMinGap(o.MinGap)
+	p.model = m
+	return p, p.settlePulse()
+}
+
+func checkRanges(o Options) error {
+	_, known := methodSteps[o.Method]
+	for _, c := range []struct {
+		fine  bool
+		kind  error
+		name  string
+		value any
+		want  string
+	}{
+		{known, ErrOptions, "Method", o.Method, "auto, gibbs, collapsed, bg or bg-tuple"},
+		{o.Baseline == NoBaseline || o.Baseline == ConstantBaseline || o.Baseline >= minDrift,
+			ErrOptions, "Baseline", o.Baseline, "none, constant, or a drift of at least 8 samples"},
+		{o.MaxSNR >= 0 && o.MaxSNR <= maxSNR, ErrOptions, "MaxSNR", o.MaxSNR, "above 0 and at most 80 dB"},
+		{o.MinGap >= 0 && o.MinGap <= MaxSamples/4, ErrOptions, "MinGap", o.MinGap, "0 to 2^28 samples"},
+		{o.SpikeRate >= 0 && o.SpikeRate < 1, ErrOptions, "SpikeRate", o.SpikeRate, "a probability below 1"},
+		{o.AmplitudeVar >= 0 && o.AmplitudeVar <= math.MaxFloat64, ErrOptions, "AmplitudeVar", o.AmplitudeVar, "positive and finite"},
+		{o.Window >= 0 && o.Window <= maxWindow, ErrOptions, "Window", o.Window, "1 to 64"},
+		{o.Tuple >= 0 && o.Tuple <= mcmc.MaxTuple, ErrOptions, "Tuple", o.Tuple, "1 to 5"},
+		{o.Chains >= 0, ErrOptions, "Chains", o.Chains, "positive"},
+		{o.Chains <= MaxChains, ErrLimit, "Chains", o.Chains, fmt.Sprint("at most ", MaxChains)},
+		{o.Iterations >= 0 && o.Iterations <= maxIterations, ErrOptions, "Iterations", o.Iterations, "1 to 2^30"},
+		{o.MaxIterations >= 0 && o.MaxIterations <= maxIterations, ErrOptions, "MaxIterations", o.MaxIterations, "1 to 2^30"},
+		{o.BurnIn < 1, ErrOptions, "BurnIn", o.BurnIn, "a share below 1"},
+		{o.FirstTrace >= 0, ErrOptions, "FirstTrace", o.FirstTrace, "0 or more"},
+		{o.Level >= 0 && o.Level <= 0.999999, ErrOptions, "Level", o.Level, "a probability of at most 0.999999"},
+		{o.Draws >= 0, ErrOptions, "Draws", o.Draws, "0 or more"},
+		{o.Draws <= MaxDraws, ErrLimit, "Draws", o.Draws, fmt.Sprint("at most ", MaxDraws)},
+		{o.Threads >= 0, ErrOptions, "Threads", o.Threads, "positive"},
+		{o.MaxMemory >= 0, ErrOptions, "MaxMemory", o.MaxMemory, "positive"},
+		{o.CheckpointEvery >= 0, ErrOptions, "CheckpointEvery", o.CheckpointEvery, "positive"},
+	} {
+		if !c.fine {
+			return fmt.Errorf("%w: Options.%s is %v, and must be %s", c.kind, c.name, c.value, c.want)
+		}
+	}
+	return nil
+}
+
+func checkConflicts(o Options) error {
+	discrete, known := methodSteps[o.Method].Discrete(), o.Pulse != nil
+	method := "method " + string(o.Method)
+	for _, c := range []struct {
+		clash bool
+		why   string
+	}{
+		{o.Positive && o.Method != Auto, method + " cannot honour Options.Positive; only auto can"},
+		{o.MinGap > 1 && o.Method != Auto, method + " cannot honour Options.MinGap; only auto can"},
+		{o.SpikeRate > 0 && !discrete, method + " has no Options.SpikeRate; auto, bg and bg-tuple do"},
+		{o.AmplitudeVar > 0 && !discrete, method + " has no Options.AmplitudeVar; auto, bg and bg-tuple do"},
+		{o.Window > 0 && o.Method != Collapsed, method + " has no Options.Window; only collapsed does"},
+		{o.Tuple > 0 && o.Method != BGTuple, method + " has no Options.Tuple; only bg-tuple does"},
+		{known && o.Basis != nil, "a known pulse (Options.Pulse) leaves no use for a basis"},
+		{known && o.PulseGuess != nil, "a known pulse (Options.Pulse) leaves no use for Options.PulseGuess"},
+		{known && o.SharedPulse, "a known pulse (Options.Pulse) is shared already, and Options.SharedPulse would learn one"},
+		{o.Iterations > 0 && o.MaxIterations > 0, "Options.Iterations fixes the run's length, so Options.MaxIterations cannot cap it"},
+	} {
+		if c.clash {
+			return fmt.Errorf("%w: %s", ErrOptions, c.why)
+		}
+	}
+	return nil
+}
+
+// epoch is the iterations whose draws are kept: those after from, up to until.
+type epoch struct{ from, until int }
+
+func (e epoch) draws() int { return e.until - e.from }
+
+// epochs returns the schedule for a job of so many sites. The chains are judged at
+// the end of each epoch. The next is twice as long and starts its statistics
+// afresh, so they never take more than O(K) memory.
+func (p *plan) epochs(sites int64) []epoch {
+	first, last := 1000, 32000
+	if p.Method == Auto {
+		first, last = int(mcmc.Tune[9]), int(mcmc.Tune[10])
+	} else {
+		for last > 2*first && int64(last)*sites > 1e9 {
+			last /= 2
+		}
+	}
+	last = cmp.Or(p.MaxIterations, last)
+	if p.Iterations > 0 {
+		first, last = p.Iterations, p.Iterations
+	}
+	halvings := 0
+	for last>>(halvings+1) >= first {
+		halvings++
+	}
+	var schedule []epoch
+	for from := 0; halvings >= 0; halvings-- {
+		until := last >> halvings
+		schedule = append(schedule, epoch{max(from, min(int(p.BurnIn*float64(until)), until-1)), until})
+		from = until
+	}
+	return schedule
+}

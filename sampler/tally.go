@@ -1,0 +1,171 @@
+package sampler
+
+import (
+	"math"
+
+	"github.com/decon/decon/sampler/internal/mcmc"
+)
+
+// maxWatched is the most draws of one chain that the diagnostics see.
+const maxWatched = 512
+
+// tally accumulates one chain's draws over an epoch. Each is first aligned with
+// the chain's pulse at the epoch's start, at unit norm.
+type tally struct {
+	model     *mcmc.Model
+	aligner   aligner
+	reference []float64
+	toLeader  frame // from the reference to the frame in which the watched sites were chosen
+
+	length, count int       // draws in the epoch, and so far
+	score         float64   // sum of the scores taken
+	watchedPulses []float64 // thinned, one after another
+	keptPulses    []float64 // for Result.Draws
+	traces        []traceTally
+
+	present frame // of the present draw
+	keep    int   // its place among the kept ones, or -1
+}
+
+type traceTally struct {
+	sum, squares []float64 // of x
+	firstHalf    []float64 // sum, half way through the epoch
+	// A hit is a draw with a spike at the site, and near counts those with one at
+	// most a sample away. Under the discrete prior, hitSum is sum, and so for squares.
+	hits, near         []uint32
+	hitSum, hitSquares []float64
+
+	noise   float64   // sum of the noise variances
+	offsets []float64 // sum of the baseline's coefficients
+
+	sites        []int     // watched, in the leader's frame
+	watchedNoise []float64 // thinned like the pulses
+	watchedX     []float64
+	keptNoise    []float64
+	keptX        []float64
+}
+
+func newTally(j *job) *tally {
+	m, watched, kept := j.model, min(j.longestEpoch(), maxWatched), j.drawsPerChain(j)
+	t := &tally{
+		model: m, aligner: newAligner(m), reference: make([]float64, m.Taps),
+		watchedPulses: make([]float64, watched*m.Taps), keptPulses: make([]float64, kept*m.Taps),
+	}
+	for _, trace := range j.traces {
+		k := trace.signal.Sites
+		s := traceTally{
+			sum: make([]float64, k), squares: make([]float64, k), firstHalf: make([]float64, k),
+			hits: make([]uint32, k), near: make([]uint32, k),
+			offsets: make([]float64, m.BaselineTerms(len(trace.y))), sites: make([]int, j.watchedSites()),
+			watchedNoise: make([]float64, watched), watchedX: make([]float64, watched*j.watchedSites()),
+			keptNoise: make([]float64, kept), keptX: make([]float64, kept*k),
+		}
+		if s.hitSum, s.hitSquares = s.sum, s.squares; !m.Method.Discrete() {
+			s.hitSum, s.hitSquares = make([]float64, k), make([]float64, k)
+		}
+		t.traces = append(t.traces, s)
+	}
+	return t
+}
+
+func (t *tally) begin(pulse, leader []float64, sites [][]int, length int) {
+	copy(t.reference, pulse)
+	t.toLeader = t.aligner.match(pulse, leader)
+	t.length, t.count, t.score = length, 0, 0
+	for i := range t.traces {
+		s := &t.traces[i]
+		for _, v := range [][]float64{s.sum, s.squares, s.firstHalf, s.hitSum, s.hitSquares, s.offsets, s.keptX} {
+			clear(v)
+		}
+		clear(s.hits)
+		clear(s.near)
+		copy(s.sites, sites[i])
+		s.noise = 0
+	}
+}
+
+// watched and kept return how many draws the epoch leaves in each store.
+func (t *tally) watched() int { return min(t.length, len(t.traces[0].watchedNoise)) }
+func (t *tally) kept() int    { return min(t.length, len(t.traces[0].keptNoise)) }
+
+// scores is how many draws of an epoch are scored.
+func (t *tally) scores() int { return min(t.length, 16) }
+
+// slot returns the present draw's place among n spread evenly over the epoch, or -1.
+func (t *tally) slot(n int) int {
+	place := func(count int) int { return int(int64(count) * int64(n) / int64(t.length)) }
+	if place(t.count) == place(t.count+1) {
+		return -1
+	}
+	return place(t.count)
+}
+
+// Observe aligns a draw, and takes all of it but the sums over x.
+func (t *tally) Observe(c *mcmc.Chain) {
+	taps := len(c.H)
+	t.present = t.aligner.match(c.H, t.reference)
+	t.present.gain *= math.Sqrt(c.Energy())
+	watch := t.slot(t.watched())
+	if watch >= 0 {
+		t.present.pulse(t.watchedPulses[watch*taps:][:taps], c.H)
+	}
+	if t.keep = t.slot(t.kept()); t.keep >= 0 {
+		t.present.pulse(t.keptPulses[t.keep*taps:][:taps], c.H)
+	}
+	if t.slot(t.scores()) >= 0 {
+		t.score += c.Score()
+	}
+	for i, trace := range c.Traces {
+		s := &t.traces[i]
+		s.noise += trace.NoiseVar
+		t.model.Engine.Axpy(1, trace.Offsets, s.offsets)
+		if t.keep >= 0 {
+			s.keptNoise[t.keep] = trace.NoiseVar
+		}
+		if watch >= 0 {
+			s.watchedNoise[watch] = trace.NoiseVar
+			for n, k := range s.sites {
+				s.watchedX[watch*len(s.sites)+n] = t.toLeader.gain * t.present.gain * at(trace.X(), k-t.toLeader.shift-t.present.shift)
+			}
+		}
+		if t.count == t.length/2 {
+			copy(s.firstHalf, s.sum)
+		}
+	}
+	t.count++
+}
+
+// ObserveSites adds a range of x to the sums.
+func (t *tally) ObserveSites(c *mcmc.Chain, trace, lo, hi int) {
+	s, x := &t.traces[trace], c.Traces[trace].X()
+	shift, gain := t.present.shift, t.present.gain
+	if lo, hi = max(lo, -shift), min(hi, len(x)-shift); lo >= hi {
+		return
+	}
+	e, to := t.model.Engine, sites{lo + shift, hi + shift}
+	e.AddMoments(s.sum[to.lo:to.hi], s.squares[to.lo:to.hi], gain, x[lo:hi])
+	if t.keep >= 0 {
+		e.ScaleTo(s.keptX[t.keep*len(x):][to.lo:to.hi], gain, x[lo:hi])
+	}
+
+	threshold, continuous := c.Traces[trace].Threshold(), !t.model.Method.Discrete()
+	marked := lo // the sites before it are counted as near a spike already
+	first := max(lo-1, 0)
+	for i, v := range x[first:min(hi+1, len(x))] {
+		if math.Abs(v) <= threshold {
+			continue
+		}
+		k := first + i
+		for marked = max(marked, k-1); marked <= min(k+1, hi-1); marked++ {
+			s.near[marked+shift]++
+		}
+		if k < lo || k >= hi {
+			continue
+		}
+		s.hits[k+shift]++
+		if continuous {
+			s.hitSum[k+shift] += gain * v
+			s.hitSquares[k+shift] += gain * v * gain * v
+		}
+	}
+}
