@@ -1,0 +1,30 @@
+package report
+
+import (
+	"bytes"
+
+	"github.com/decon/decon/internal/picture"
+	"github.com/decon/decon/internal/survey"
+)
+
+// NewPicture returns a Writer that draws a job's one trace, or a section of its
+// many, as "png" or "svg". Close gives the image to save.
+func NewPicture(job *survey.Job, format string, save func(image []byte) error) Writer {
+	var image bytes.Buffer
+	if job.Traces == 1 {
+		draw := func(t *survey.Trace) error {
+			return picture.Trace(&image, format, picture.Input{Title: job.Input, Y: t.Y, Rate: job.Rate, Start: t.Start, Result: t.Result})
+		}
+		return writerFuncs{draw, func() error { return save(image.Bytes()) }}
+	}
+	section := picture.NewSection(job.Traces)
+	return writerFuncs{
+		func(t *survey.Trace) error { section.Add(t.Index, t.Y, t.Result); return nil },
+		func() error {
+			if err := section.Write(&image, format, job.Input, job.Rate); err != nil {
+				return err
+			}
+			return save(image.Bytes())
+		},
+	}
+}
