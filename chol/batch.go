@@ -40,7 +40,7 @@ func NewBatch(e kernel.Engine, maxN, width int) *Batch {
 
 func lanePlan(systems, maxN, width int) panelPlan {
 	width = max(1, min(width, maxN))
-	return panelPlan{systems: systems, maxN: maxN, width: width, stride: (width + panelWidth - 1) | 1}
+	return panelPlan{systems: systems, maxN: maxN, width: width, stride: (width + overhang(1)) | 1}
 }
 
 // BatchBytes returns the memory that [NewBatch] takes. It is also a bound on what

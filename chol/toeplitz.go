@@ -16,10 +16,10 @@ import (
 // and panic if there is none or it failed.
 type Toeplitz struct {
 	panels
-	simd       kernel.Backend
-	blas       bool
-	maxN, lagN int
-	n          int // of the factorisation held, or -1
+	simd        kernel.Backend
+	blas        bool
+	maxN, given int // given is the width of the caller's band
+	n           int // of the factorisation held, or -1
 }
 
 // NewToeplitz returns a workspace for matrices of up to maxN rows, whose bands
@@ -29,7 +29,7 @@ func NewToeplitz(e kernel.Engine, maxN, width int) *Toeplitz {
 	return &Toeplitz{
 		panels: plan.in(make([]float64, plan.size())),
 		simd:   e.SIMD(), blas: bandUsesBLAS(e, width),
-		maxN: maxN, lagN: width, n: -1,
+		maxN: maxN, given: width, n: -1,
 	}
 }
 
@@ -37,19 +37,21 @@ func singlePlan(e kernel.Engine, maxN, width int) panelPlan {
 	if maxN < 0 || width < 1 {
 		panic("chol: negative order, or a band with no lag")
 	}
-	padding := tileOverhang
+	held := max(1, min(width, maxN))
+	vector, padding := panelWidth, overhang(panelWidth)
 	if bandUsesBLAS(e, width) {
-		padding = cgo.BandPadding
+		vector, padding = cacheLine, cgo.BandPadding
+	} else if _, height := blocking(held); height > 0 {
+		vector, padding = cacheLine, overhang(cacheLine)
 	}
-	width = max(1, min(width, maxN))
-	// An odd number of cache lines spreads a row over all the cache's sets.
-	lines := (width+padding+cacheLine-1)/cacheLine | 1
-	return panelPlan{systems: 1, maxN: maxN, width: width, stride: lines * cacheLine}
+	// An odd number of vectors spreads a row over all the cache's sets.
+	vectors := (held+padding+vector-1)/vector | 1
+	return panelPlan{systems: 1, maxN: maxN, width: held, stride: vectors * vector}
 }
 
 // check panics unless a system fits the workspace.
 func (t *Toeplitz) check(band, diag, b []float64) {
-	if len(band) != t.lagN || len(diag) > t.maxN || len(b) != len(diag) {
+	if len(band) != t.given || len(diag) > t.maxN || len(b) != len(diag) {
 		panic("chol: band, diagonal or linear term has the wrong length")
 	}
 }
@@ -87,15 +89,15 @@ func (t *Toeplitz) Factor(band, diag, b []float64) error {
 // element's operations is the same either way.
 func (t *Toeplitz) factorBlocks(rows int) (failed int) {
 	block, height := blocking(t.width)
-	t.worst[0] = 0
+	clear(t.worst[:])
 	for from := 0; from < rows; from += block {
-		to := min(from+block, rows-panelWidth)
+		to := min(from+block, rows)
 		bottom := rows
 		if height > 0 {
-			bottom = to + panelWidth
+			bottom = to
 		}
 		t.factor(t.simd, from, to, bottom)
-		if failedScale(t.worst[0]) {
+		if failedScale(max(t.worst[0], t.worst[1], t.worst[2], t.worst[3])) {
 			for failed = from; !failedScale(math.Float64bits(t.scale(failed))); {
 				failed++
 			}
@@ -125,12 +127,15 @@ func (t *Toeplitz) factorBLAS(n int) (failed int) {
 	if failed := cgo.BandCholesky(n, width, t.g, t.stride, t.y[:n]); failed >= 0 {
 		return failed
 	}
-	for j := range n {
-		corner := t.g[j*step:][:panelWidth-j%panelWidth]
-		corner[0] = 1 / corner[0]
-		for i := 1; i < len(corner); i++ {
-			corner[i] *= corner[0]
+	for j := range rows {
+		last, scale := j|(panelWidth-1), 0.0
+		if j < n {
+			scale = 1 / t.g[j*step]
 		}
+		for i := j + 1; i <= last; i++ {
+			t.g[j*t.stride+i] *= scale
+		}
+		t.g[last*t.stride+j] = scale
 	}
 	return -1
 }

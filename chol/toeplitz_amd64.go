@@ -11,6 +11,8 @@ func (p *panels) factor(simd kernel.Backend, from, to, rows int) {
 		factorLanesAVX512(g, band, diag, y, &p.worst, p.stride, p.width, from, to, rows)
 	case p.systems == 4:
 		factorLanesAVX2(g, band, diag, y, &p.worst, p.stride, p.width, from, to, rows)
+	case simd == kernel.AVX512:
+		factorAVX512(g, band, diag, y, &p.worst, p.stride, p.width, from, to, rows)
 	case simd != kernel.Go:
 		factorAVX2(g, band, diag, y, &p.worst, p.stride, p.width, from, to, rows)
 	default:

@@ -6,15 +6,11 @@ import "math"
 // left: a tile of a panel starts as the band, loses the products of all earlier
 // columns while it stays in registers, and is stored once.
 
-// factorGo finishes the panels that start at from..to-1, down to row rows, and the
-// corner after each. With from = 0 it starts with the first corner.
+// factorGo finishes the panels that start at from..to-1, above row rows.
 func (p *panels) factorGo(from, to, rows int) {
-	if from == 0 {
-		p.cornerGo(0)
-	}
 	for j := from; j < to; j += panelWidth {
+		p.cornerGo(j)
 		p.stripGo(j, j+panelWidth, j+panelWidth, rows)
-		p.cornerGo(j + panelWidth)
 	}
 }
 
@@ -43,11 +39,9 @@ func (p *panels) cornerGo(j int) {
 	r3 := 1 / (a33 - a32*l32)
 	s0, s1, s2, s3 := math.Sqrt(r0), math.Sqrt(r1), math.Sqrt(r2), math.Sqrt(r3)
 	p.worst[0] = max(p.worst[0], math.Float64bits(s0), math.Float64bits(s1), math.Float64bits(s2), math.Float64bits(s3))
-	c0, c1, c2, c3 := p.tile(j, j)
-	c0[0], c0[1], c0[2], c0[3] = s0, l10, l20, l30
-	c1[1], c1[2], c1[3] = s1, l21, l31
-	c2[2], c2[3] = s2, l32
-	c3[3] = s3
+	c0, c1, c2, s := p.tile(j, j)
+	c0[1], c0[2], c0[3], c1[2], c1[3], c2[3] = l10, l20, l30, l21, l31, l32
+	s[0], s[1], s[2], s[3] = s0, s1, s2, s3
 
 	z0, z1, z2, z3 := y[0], y[1], y[2], y[3]
 	at := first*stride + j
@@ -73,7 +67,7 @@ func (p *panels) tile(i, j int) (c0, c1, c2, c3 *[4]float64) {
 func (p *panels) stripGo(from, to, top, bottom int) {
 	g, stride := p.g, p.stride
 	for j := from; j < to; j += panelWidth {
-		c0, c1, c2, c3 := p.tile(j, j)
+		c0, c1, c2, s := p.tile(j, j)
 		for i := top; i < min(bottom, j+panelWidth-1+p.width); i += 2 {
 			lag := (*[5]float64)(p.lags[i-j:])
 			a0, a1, a2, a3 := lag[3], lag[2], lag[1], lag[0]
@@ -90,13 +84,13 @@ func (p *panels) stripGo(from, to, top, bottom int) {
 			a2, b2 = a2-a0*c0[2]-a1*c1[2], b2-b0*c0[2]-b1*c1[2]
 			a3, b3 = a3-a0*c0[3]-a1*c1[3]-a2*c2[3], b3-b0*c0[3]-b1*c1[3]-b2*c2[3]
 			at := j*stride + i
-			g[at+1], g[at] = b0*c0[0], a0*c0[0]
+			g[at+1], g[at] = b0*s[0], a0*s[0]
 			at += stride
-			g[at+1], g[at] = b1*c1[1], a1*c1[1]
+			g[at+1], g[at] = b1*s[1], a1*s[1]
 			at += stride
-			g[at+1], g[at] = b2*c2[2], a2*c2[2]
+			g[at+1], g[at] = b2*s[2], a2*s[2]
 			at += stride
-			g[at+1], g[at] = b3*c3[3], a3*c3[3]
+			g[at+1], g[at] = b3*s[3], a3*s[3]
 		}
 	}
 }
@@ -113,11 +107,11 @@ func (p *panels) backwardGo(rows int) {
 			v := solved[i]
 			x0, x1, x2, x3 = x0-g0[i]*v, x1-g1[i]*v, x2-g2[i]*v, x3-g3[i]*v
 		}
-		c0, c1, c2, c3 := p.tile(j, j)
-		x3 *= c3[3]
-		x2 = x2*c2[2] - x3*c2[3]
-		x1 = x1*c1[1] - x3*c1[3] - x2*c1[2]
-		x0 = x0*c0[0] - x3*c0[3] - x2*c0[2] - x1*c0[1]
+		c0, c1, c2, s := p.tile(j, j)
+		x3 *= s[3]
+		x2 = x2*s[2] - x3*c2[3]
+		x1 = x1*s[1] - x3*c1[3] - x2*c1[2]
+		x0 = x0*s[0] - x3*c0[3] - x2*c0[2] - x1*c0[1]
 		x[0], x[1], x[2], x[3] = x0, x1, x2, x3
 	}
 }

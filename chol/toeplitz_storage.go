@@ -8,10 +8,11 @@ import (
 const (
 	panelWidth = 4 // columns that are factored together
 	cacheLine  = 8 // float64 values in a cache line
-
-	// A tile at the bottom of a panel reaches this far beyond the band.
-	tileOverhang = panelWidth - 1 + cacheLine - 1
 )
+
+// overhang returns how far a panel's last tile of so many rows can reach beyond the
+// band of the panel's first column.
+func overhang(rows int) int { return panelWidth - 1 + rows - 1 }
 
 // panels is the storage of a band factor, for one system or for several whose
 // elements are interleaved. With P = L D L', it holds G = L D^1/2 and
@@ -20,15 +21,16 @@ const (
 // Element (i, j) is g[j*stride+i]: LAPACK's lower band storage, addressed as a
 // dense matrix, so that a row has the same alignment in every column. The 4×4
 // corner of each panel of four columns holds what substitution needs instead of
-// G, which is L below the diagonal and the scales s = D^-1/2 on it:
+// G, which is L below the diagonal and the scales s = D^-1/2 in its last
+// column:
 //
-//	s . . .
-//	L s . .
-//	L L s .
+//	. . . s
+//	L . . s
+//	L L . s
 //	L L L s
-//	G G G G s . . .
-//	0 G G G L s . .
-//	0 0 G G L L s .
+//	G G G G . . . s
+//	0 G G G L . . s
+//	0 0 G G L L . s
 //
 // One system's kernels read past the end of a column's band, and find zeros.
 type panels struct {
@@ -38,7 +40,7 @@ type panels struct {
 	x    []float64 // the diagonal, then the noise, then the draw
 	lags []float64 // the band from lag 1-panelWidth on, between zeros
 
-	worst [cacheLine]uint64 // for each system, the greatest bits of any scale
+	worst [cacheLine]uint64 // the greatest bits of the scales, by vector lane
 }
 
 // wholePanels rounds n up to a multiple of panelWidth.
@@ -50,7 +52,7 @@ type panelPlan struct{ systems, maxN, width, stride int }
 // lengths returns the lengths of g, y, x and lags.
 func (p panelPlan) lengths() [4]int64 {
 	m, rows := int64(p.systems), wholePanels(int64(p.maxN))
-	return [4]int64{m * rows * int64(p.stride+1), m * rows, m * rows, m * int64(panelWidth+p.width+tileOverhang)}
+	return [4]int64{m * rows * int64(p.stride+1), m * rows, m * rows, m * int64(panelWidth+p.width+overhang(cacheLine))}
 }
 
 // size returns the number of values to allocate.
@@ -66,9 +68,6 @@ func (p panelPlan) in(memory []float64) panels {
 	var parts [4][]float64
 	for i, length := range p.lengths() {
 		skip := -uintptr(unsafe.Pointer(&memory[0])) / 8 % cacheLine
-		if i == 0 && p.systems == 1 {
-			skip += panelWidth // strips start one panel after a block's end
-		}
 		parts[i], memory = memory[skip:][:length:length], memory[skip:][length:]
 	}
 	return panels{systems: p.systems, width: p.width, stride: p.stride, g: parts[0], y: parts[1], x: parts[2], lags: parts[3]}
@@ -78,7 +77,7 @@ func (p panelPlan) in(memory []float64) panels {
 func (p *panels) band() []float64 { return p.lags[(panelWidth-1)*p.systems:] }
 
 // scale returns D^-1/2 at row j of a lone system.
-func (p *panels) scale(j int) float64 { return p.g[j*(p.stride+1)] }
+func (p *panels) scale(j int) float64 { return p.g[(j|(panelWidth-1))*p.stride+j] }
 
 // failedScale reports whether a scale with these bits came from a pivot that is
 // not positive: it is then infinite, NaN or -0.

@@ -8,6 +8,9 @@ package chol
 func factorAVX2(chol *float64, band *float64, diag *float64, y *float64, worst *[8]uint64, stride int, width int, from int, to int, rows int)
 
 //go:noescape
+func factorAVX512(chol *float64, band *float64, diag *float64, y *float64, worst *[8]uint64, stride int, width int, from int, to int, rows int)
+
+//go:noescape
 func stripAVX2(chol *float64, band *float64, stride int, width int, from int, to int, top int, bottom int)
 
 //go:noescape

@@ -33,7 +33,7 @@ func ascend(s shape, name string, sums func(c cursor, x, depth reg.Register), st
 
 	factor := s.vec(panel)
 	for col := range panel {
-		s.spread(c.block(col, col), factor)
+		s.spread(c.scaleOf(col), factor)
 		build.VMULPD(factor, s.vec(col), s.vec(col))
 	}
 	for row := panel - 1; row > 0; row-- {

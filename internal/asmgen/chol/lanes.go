@@ -13,13 +13,10 @@ func factorLanes(s shape) {
 	s.Func("factorLanes", factorSignature)
 	w := newSweep(s)
 	c := newCorner(w.cursor)
-	to, rows := build.AllocLocal(8), build.AllocLocal(8)
-	build.MOVQ(s.offset("to"), to)
-	build.MOVQ(s.offset("rows"), rows)
 
-	whileLess(w.j, to, func() {
+	whileLess(w.j, w.to, func() {
 		diag, y := w.element("diag"), w.element("y")
-		c.each(0, func(row, col int) {
+		c.each(func(row, col int) {
 			if row == rhs {
 				c.move(at(y, s.size(col)), c.at(row, col))
 				return
@@ -31,10 +28,7 @@ func factorLanes(s shape) {
 		})
 
 		edge := w.edge()
-		k, solved := w.from(edge), clone(y)
-		build.SUBQ(w.depth, solved)
-		build.ADDQ(imm(s.size(panel)), solved)
-		atLeast(solved, simd.Address("y"))
+		k, solved := w.history(edge, 0)
 		for height := 1; height < panel; height++ {
 			w.stair(k, edge, func() { c.subtract(height, k, solved) })
 		}
@@ -43,12 +37,11 @@ func factorLanes(s shape) {
 
 		worst := simd.Int("worst")
 		for col := range panel {
-			c.eliminate(col, y, worst)
+			c.eliminate(col)
+			c.scale(col, c.at(col, col), c.at(rhs, col), y, worst)
 		}
 
-		left := clone(rows)
-		build.SUBQ(w.j, left)
-		w.lower(constant(s.size(panel)), left, edge)
+		w.lower(constant(s.size(panel)), w.rowsLeft(), edge)
 		w.next()
 	})
 	simd.Return()
@@ -79,12 +72,11 @@ func (c corner) subtract(height int, k, y reg.Register) {
 		}
 		c.subProduct(solved, factor, c.at(rhs, col))
 	}
-	build.ADDQ(imm(c.size(1)), y)
-	build.ADDQ(c.stride, k)
+	c.advance(k, y)
 }
 
 // transposer emits a loop over four rows at a time of four vectors and of their
-// interleaved form. Half of the 4×4 transposition is done by the loads of body.
+// interleaved form.
 func transposer(name string, body func(vector func(i int) operand.Mem, row func(i int) operand.Mem)) {
 	s := shape{ISA: simd.AVX2, vector: 4, systems: 1, registers: 16}
 	s.Func(name, "func(lanes *float64, stride int, a, b, c, d *float64, n int)")

@@ -17,6 +17,7 @@ func main() {
 	build.ConstraintExpr("!purego")
 
 	factor(shape{ISA: simd.AVX2, vector: 4, systems: 1, registers: 16})
+	factor(shape{ISA: simd.AVX512, vector: 4, systems: 1, registers: 32})
 	strip(shape{ISA: simd.AVX2, vector: 4, systems: 1, registers: 16})
 	strip(shape{ISA: simd.AVX512, vector: 8, systems: 1, registers: 32})
 	backward(shape{ISA: simd.AVX2, vector: 4, systems: 1, registers: 16})

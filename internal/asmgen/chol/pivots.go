@@ -11,7 +11,8 @@ import (
 // in. They hold scalars for one system, and vectors for systems in lanes.
 type corner struct {
 	cursor
-	move, sqrt func(from, to operand.Op)
+	first      int // its first register
+	move       func(from, to operand.Op)
 	mul, div   func(...operand.Op)
 	subProduct func(...operand.Op)
 }
@@ -24,37 +25,36 @@ func newCorner(c cursor) corner {
 		return corner{
 			cursor: c, mul: build.VMULPD, div: build.VDIVPD, subProduct: build.VFNMADD231PD,
 			move: func(from, to operand.Op) { build.VMOVUPD(from, to) },
-			sqrt: func(from, to operand.Op) { build.VSQRTPD(from, to) },
 		}
 	}
 	return corner{
 		cursor: c, mul: build.VMULSD, div: build.VDIVSD, subProduct: build.VFNMADD231SD,
 		move: func(from, to operand.Op) { build.VMOVSD(from, to) },
-		sqrt: func(from, to operand.Op) { build.VSQRTSD(from, from, to) },
 	}
 }
 
-func (c corner) at(row, col int) reg.Register { return vectorRegister(row*(row+1)/2+col, c.systems) }
+func (c corner) at(row, col int) reg.Register {
+	return vectorRegister(c.first+row*(row+1)/2+col, c.systems)
+}
 
-func (c corner) spare(i int) reg.Register { return vectorRegister(14+i, c.systems) }
+func (c corner) spare(i int) reg.Register { return vectorRegister(c.first+14+i, c.systems) }
 
-// each visits the elements in columns first and later.
-func (c corner) each(first int, visit func(row, col int)) {
-	for col := first; col < panel; col++ {
+func (c corner) each(visit func(row, col int)) {
+	for col := range panel {
 		for row := col; row <= rhs; row++ {
 			visit(row, col)
 		}
 	}
 }
 
-// eliminate emits one step of the block's LDL'. Only divisions lie on the chain
-// from a pivot to the next: the square root is taken beside it. The column goes
-// to G, and its value of the forward solve to y. The greatest bit pattern among
-// the scales is kept at worst, which shows a failed pivot without a branch.
-func (c corner) eliminate(col int, y, worst reg.Register) {
-	reciprocal, multiplier := c.spare(0), c.spare(1)
-	c.move(ones(), reciprocal)
-	c.div(c.at(col, col), reciprocal, reciprocal)
+// eliminate emits one step of the block's LDL'. The column of L is stored, and the
+// pivot's reciprocal takes the pivot's register.
+func (c corner) eliminate(col int) {
+	reciprocal, multiplier := c.at(col, col), c.spare(1)
+	if col == 0 {
+		c.move(ones(), c.spare(0))
+	}
+	c.div(reciprocal, c.spare(0), reciprocal)
 	for right := col + 1; right < panel; right++ {
 		c.mul(reciprocal, c.at(right, col), multiplier)
 		for row := right; row <= rhs; row++ {
@@ -62,13 +62,19 @@ func (c corner) eliminate(col int, y, worst reg.Register) {
 		}
 		c.move(multiplier, c.block(right, col))
 	}
-	scale := reciprocal
-	c.sqrt(reciprocal, scale)
-	c.move(scale, c.block(col, col))
-	c.mul(scale, c.at(rhs, col), c.at(rhs, col))
-	c.move(c.at(rhs, col), at(y, c.size(col)))
-	build.VPMAXUD(at(worst, 0), scale, scale)
-	build.VMOVUPD(scale, at(worst, 0))
+}
+
+// scale turns reciprocal pivots into the scales of columns from col on, and
+// finishes their forward solve z. The square roots are thus off the chain from
+// one pivot to the next. The greatest bit pattern among the scales is kept in the
+// parameter worst, which shows a failed pivot without a branch.
+func (c cursor) scale(col int, reciprocal, z, y, worst reg.Register) {
+	build.VSQRTPD(reciprocal, reciprocal)
+	build.VMOVUPD(reciprocal, c.scaleOf(col))
+	build.VMULPD(reciprocal, z, z)
+	build.VMOVUPD(z, at(y, c.size(col)))
+	build.VPMAXUD(at(worst, 0), reciprocal, reciprocal)
+	build.VMOVUPD(reciprocal, at(worst, 0))
 }
 
 var onesTable *operand.Mem

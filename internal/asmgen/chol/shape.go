@@ -10,6 +10,10 @@ import (
 	"github.com/decon/decon/internal/asmgen/simd"
 )
 
+// factorSignature is that of factorGo, with its storage spelled out. The factor
+// cannot be called g, which names a register.
+const factorSignature = "func(chol, band, diag, y *float64, worst *[8]uint64, stride, width, from, to, rows int)"
+
 // panel is the number of columns that are factored together.
 const panel = 4
 
@@ -91,10 +95,19 @@ func (c cursor) column(base reg.Register, i int) operand.Mem {
 // block returns the address of G[j+row, j+col].
 func (c cursor) block(row, col int) operand.Mem { return c.column(c.corner, col).Offset(c.size(row)) }
 
+// scaleOf returns the address of D^-1/2 for column j+col.
+func (c cursor) scaleOf(col int) operand.Mem { return c.block(col, panel-1) }
+
 // next moves one panel forward.
 func (c cursor) next() {
 	build.LEAQ(c.block(panel, panel), c.corner)
 	build.ADDQ(imm(c.size(panel)), c.j)
+}
+
+// advance moves a pointer into G one column on, and one into y with it.
+func (c cursor) advance(k, y reg.Register) {
+	build.ADDQ(imm(c.size(1)), y)
+	build.ADDQ(c.stride, k)
 }
 
 // previous moves one panel back, and sets the flags by j.

@@ -8,44 +8,72 @@ import (
 	"github.com/decon/decon/internal/asmgen/simd"
 )
 
-const factorSignature = "func(chol, band, diag, y *float64, worst *[8]uint64, stride, width, from, to, rows int)"
-
-// factor emits the factorisation of one system. The pivots of a panel are a
-// chain of about a hundred cycles, so each turn of the loop looks one panel ahead
-// and lays that chain, in two halves, over work that does not need it:
+// factor emits the factorisation of one system. Vectors have four rows even in
+// AVX-512, since eight would waste more of a narrow band's staircase.
 //
-//	the four rows under the corner, and the next corner's sums
-//	the next corner's first two pivots
-//	the other rows of the panel
-//	the next corner's last two pivots
+// A panel's pivots are a chain of about a hundred cycles. The sums of the tile
+// under the corner and of the next corner do not need them, so they come next in
+// the program and run beside the chain. With 32 registers the pivots get the upper
+// 16, and are spread among those sums, so that fewer instructions wait at once.
 func factor(s shape) {
 	s.Func("factor", factorSignature)
-	w := newSweep(s)
-	a := ahead{sweep: w, saved: build.AllocLocal(4 * 32)}
-	a.vector = panel
-	to, rows := build.AllocLocal(8), build.AllocLocal(8)
-	build.MOVQ(s.offset("to"), to)
-	build.MOVQ(s.offset("rows"), rows)
+	roomy := s.registers > 16
+	s.registers = 16
+	a := ahead{sweep: newSweep(s), saved: build.AllocLocal(4 * 32)}
+	c, done := newCorner(a.cursor), simd.NewLabel("done")
 
-	ifLess(w.j, imm(1), func() {
-		a.begin(0)
+	a.begin(0)
+	k, y := a.history(a.edge(), 0)
+	whileLess(k, a.corner, func() {
+		build.VMOVUPD(at(k, 0), a.loaded())
+		a.subtract(a.loaded(), at(y, 0))
+		a.advance(k, y)
+	})
+	a.save()
+
+	whileLess(a.j, a.to, func() {
+		rows, edge := a.rowsLeft(), a.edge()
+		build.LEAQ(a.column(edge, panel), edge)
+		k, y := a.history(edge, panel)
+		exitIfLast := func() {
+			build.CMPQ(rows, imm(s.size(panel)))
+			build.JLE(done.Ref())
+		}
+		start := func() {
+			a.start(0, at(a.band, s.size(panel)))
+			a.begin(panel)
+		}
+		step := func() { a.step(k, y) }
+		if roomy {
+			c.first = 16
+			build.CMPQ(rows, imm(s.size(panel)))
+			build.CMOVQLE(a.corner, k) // the last panel has no tile below
+			start()
+			a.pivots(c, func() {
+				for range 4 {
+					ifLess(k, a.corner, step)
+				}
+			})
+			exitIfLast()
+		} else {
+			a.pivots(c, func() {})
+			exitIfLast()
+			start()
+		}
+		whileLess(k, a.corner, step)
+
+		a.solve(1, at(a.corner, s.size(panel)))
+		y = a.element("y")
+		for col := range panel {
+			a.subtract(a.sum(0, col), at(y, s.size(col)))
+		}
 		a.save()
-		a.pivots(0, 0, panel)
-	})
-	whileLess(w.j, to, func() {
-		edge := w.edge()
-		build.LEAQ(w.column(edge, panel), edge)
-		a.nextCorner(edge)
-		a.pivots(panel, 0, 2)
 
-		build.LEAQ(w.column(edge, panel), edge)
-		left := clone(rows)
-		build.SUBQ(w.j, left)
-		w.lower(constant(s.size(2*panel)), left, edge)
-
-		w.next()
-		a.pivots(0, 2, panel)
+		build.LEAQ(a.column(edge, panel), edge)
+		a.lower(constant(s.size(2*panel)), rows, edge)
+		a.next()
 	})
+	done.Here()
 	simd.Return()
 }
 
@@ -101,49 +129,39 @@ func (a ahead) save() {
 	}
 }
 
-// nextCorner finishes the tile under the corner, and sums the next corner from
-// the same loads. edge is where the tile's band begins.
-func (a ahead) nextCorner(edge reg.Register) {
-	a.start(0, at(a.band, a.size(panel)))
-	a.begin(panel)
-	k, y := a.from(edge), clone(a.j)
-	build.SUBQ(a.depth, y)
-	build.ADDQ(imm(a.size(2*panel)), y)
-	atLeast(y, constant(0))
-	build.ADDQ(simd.Address("y"), y)
-	whileLess(k, a.corner, func() {
-		column, factor := a.vec(8), a.vec(12)
-		build.VMOVUPD(at(k, a.size(panel)), column)
-		for col := range panel {
-			a.spread(at(k, a.size(col)), factor)
-			build.VFNMADD231PD(factor, column, a.sum(0, col))
-		}
-		a.subtract(column, at(y, 0))
-		build.ADDQ(imm(a.size(1)), y)
-		build.ADDQ(a.stride, k)
-	})
-	a.solve(1, at(a.corner, a.size(panel)))
-	y = a.element("y")
+// loaded is the register of the column in hand.
+func (a ahead) loaded() reg.Register { return a.vec(8) }
+
+// step takes column k from the tile under the corner and from the next corner,
+// which share its load.
+func (a ahead) step(k, y reg.Register) {
+	factor := a.vec(12)
+	build.VMOVUPD(at(k, a.size(panel)), a.loaded())
 	for col := range panel {
-		a.subtract(a.sum(0, col), at(y, a.size(col)))
+		a.spread(at(k, a.size(col)), factor)
+		build.VFNMADD231PD(factor, a.loaded(), a.sum(0, col))
 	}
-	a.save()
+	a.subtract(a.loaded(), at(y, 0))
+	a.advance(k, y)
 }
 
-// pivots eliminates some columns of the saved corner, which starts at row j+skip.
-func (a ahead) pivots(skip, first, end int) {
-	c, y := newCorner(a.cursor), a.element("y")
-	if skip > 0 {
-		c.corner = build.GP64()
-		build.LEAQ(a.block(skip, skip), c.corner)
-		build.ADDQ(imm(a.size(skip)), y)
+// pivots factors the saved corner, with other work after each pivot.
+func (a ahead) pivots(c corner, between func()) {
+	c.each(func(row, col int) { c.move(a.savedAt(row, col), c.at(row, col)) })
+	for col := range panel {
+		c.eliminate(col)
+		between()
 	}
-	c.each(first, func(row, col int) { c.move(a.savedAt(row, col), c.at(row, col)) })
-	worst := simd.Int("worst")
-	for col := first; col < end; col++ {
-		c.eliminate(col, y, worst)
+	pack := func(to int, scalar func(col int) reg.Register) reg.Register {
+		low, high := vectorRegister(to, 1), vectorRegister(15, 1)
+		build.VUNPCKLPD(scalar(3), scalar(2), high)
+		build.VUNPCKLPD(scalar(1), scalar(0), low)
+		build.VINSERTF128(operand.U8(1), high, a.vec(to), a.vec(to))
+		return a.vec(to)
 	}
-	c.each(end, func(row, col int) { c.move(c.at(row, col), a.savedAt(row, col)) })
+	reciprocals := pack(14, func(col int) reg.Register { return c.at(col, col) })
+	z := pack(13, func(col int) reg.Register { return c.at(rhs, col) })
+	c.scale(0, reciprocals, z, a.element("y"), simd.Int("worst"))
 }
 
 // strip emits the rows from top to bottom of the panels from..to, whose corners
@@ -151,14 +169,12 @@ func (a ahead) pivots(skip, first, end int) {
 func strip(s shape) {
 	s.Func("strip", "func(chol, band *float64, stride, width, from, to, top, bottom int)")
 	w := newSweep(s)
-	to := build.AllocLocal(8)
-	build.MOVQ(s.offset("to"), to)
 	// The band of row top begins at the same column whatever the panel.
 	edge := simd.Int("top")
 	build.IMULQ(w.stride, edge)
 	build.ADDQ(w.left, edge)
 	build.SUBQ(w.reach, edge)
-	whileLess(w.j, to, func() {
+	whileLess(w.j, w.to, func() {
 		top, rows := s.offset("top"), s.offset("bottom")
 		build.SUBQ(w.j, top)
 		build.SUBQ(w.j, rows)

@@ -14,13 +14,15 @@ type sweep struct {
 	cursor
 	band  reg.Register // lag 0
 	left  reg.Register // &G[j,0]
+	to    operand.Mem  // where j ends
 	reach operand.Mem  // the bytes of width-1 columns
 	depth operand.Mem  // the bytes of the width+3 rows that a panel spans
 }
 
 func newSweep(s shape) sweep {
-	w := sweep{cursor: newCursor(s, s.offset("from")), band: simd.Int("band"), reach: build.AllocLocal(8), depth: build.AllocLocal(8)}
+	w := sweep{cursor: newCursor(s, s.offset("from")), band: simd.Int("band"), to: build.AllocLocal(8), reach: build.AllocLocal(8), depth: build.AllocLocal(8)}
 	w.left = w.element("chol")
+	build.MOVQ(s.offset("to"), w.to)
 	reach, depth := simd.Int("width"), s.offset("width")
 	build.DECQ(reach)
 	build.IMULQ(w.stride, reach)
@@ -33,6 +35,13 @@ func newSweep(s shape) sweep {
 func (w sweep) next() {
 	w.cursor.next()
 	build.ADDQ(imm(w.size(panel)), w.left)
+}
+
+// rowsLeft returns the bytes from row j to the parameter rows.
+func (w sweep) rowsLeft() reg.Register {
+	r := w.offset("rows")
+	build.SUBQ(w.j, r)
+	return r
 }
 
 // edge returns &G[j,k] for the column k, which may be negative, where the band of
@@ -48,6 +57,17 @@ func (w sweep) from(edge reg.Register) reg.Register {
 	k := clone(edge)
 	atLeast(k, w.left)
 	return k
+}
+
+// history returns &G[j,k] and &y[k] for the first column k that reaches row j+skip,
+// given that row's edge.
+func (w sweep) history(edge reg.Register, skip int) (k, y reg.Register) {
+	y = clone(w.j)
+	build.SUBQ(w.depth, y)
+	build.ADDQ(imm(w.size(skip+panel)), y)
+	atLeast(y, constant(0))
+	build.ADDQ(simd.Address("y"), y)
+	return w.from(edge), y
 }
 
 // stair emits the steps from column k up to edge, where the next tile joins in.
@@ -89,7 +109,9 @@ func (w sweep) lower(top, rows, edge reg.Register) {
 	}
 	complete := func(tiles int) {
 		whileLess(k, w.corner, func() { w.update(tiles, k, top) })
-		w.finish(tiles, top)
+		out := build.GP64()
+		build.LEAQ(indexed(w.corner, top, 1), out)
+		w.solve(tiles, at(out, 0))
 	}
 	complete(most)
 	build.LEAQ(indexed(edge, w.stride, w.rows()), edge)
@@ -130,13 +152,7 @@ func (w sweep) update(tiles int, k, top reg.Register) {
 	build.ADDQ(w.stride, k)
 }
 
-// finish solves the first tiles against the diagonal block, and stores them.
-func (w sweep) finish(tiles int, top reg.Register) {
-	out := build.GP64()
-	build.LEAQ(indexed(w.corner, top, 1), out)
-	w.solve(tiles, at(out, 0))
-}
-
+// solve solves the first tiles against the corner, and stores them from out on.
 func (w sweep) solve(tiles int, out operand.Mem) {
 	factor := w.vec(w.registers - 1)
 	for col := range panel {
@@ -146,7 +162,7 @@ func (w sweep) solve(tiles int, out operand.Mem) {
 				build.VFNMADD231PD(factor, w.sum(t, col), w.sum(t, right))
 			}
 		}
-		w.spread(w.block(col, col), factor)
+		w.spread(w.scaleOf(col), factor)
 		for t := range tiles {
 			build.VMULPD(factor, w.sum(t, col), w.sum(t, col))
 			build.VMOVUPD(w.sum(t, col), w.column(out.Base, col).Offset(out.Disp+8*w.vector*t))
