@@ -49,8 +49,8 @@ func OpenVariable(vars []Variable, name string) (*Set, error) {
 		if rate := s.scalar(); rate > 0 && !math.IsInf(rate, 0) {
 			set.Rate = rate
 			set.Warnings = append(set.Warnings, fmt.Sprintf("took the sample rate, %g Hz, from variable %q", rate, s.Name))
-			break
 		}
+		break
 	}
 	return set, nil
 }
@@ -91,7 +91,7 @@ func choose(vars []Variable, name string) (Variable, error) {
 	case len(found) == 1:
 		return found[0], nil
 	case len(found) == 0:
-		return Variable{}, fmt.Errorf("no variable is a real array of one or two dimensions; there are %s", describe(inside))
+		return Variable{}, fmt.Errorf("no variable is a real vector or matrix; there are %s", describe(inside))
 	default:
 		return Variable{}, fmt.Errorf("%d variables can be the signal; pick one with --var: %s", len(found), describe(found))
 	}

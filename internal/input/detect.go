@@ -14,10 +14,8 @@ import (
 	"github.com/decon/decon/internal/format/wav"
 )
 
-const (
-	headSize     = 4096 // bytes that show every format
-	pipeHeadSize = 4    // bytes that show those which can be streamed
-)
+// headSize is the number of bytes that show every format.
+const headSize = 4096
 
 var extensions = map[string]string{
 	".wav": formatWAV, ".npy": formatNPY, ".npz": formatNPZ, ".mat": formatMAT, ".sgy": formatSEGY, ".segy": formatSEGY,
@@ -38,9 +36,15 @@ var foreign = []struct{ magic, advice string }{
 	{"FORM\x00", "AIFF: convert it to WAV"},
 }
 
-// detect returns the format of the file at path that starts with head, having checked the options against it.
-func detect(path string, head []byte, o Options) (name string, err error) {
+// detect returns the format of the source, having checked the options against it.
+func (s *source) detect(o Options) (name string, err error) {
+	head, err := s.head(func(head []byte) bool {
+		named := len(head) > 0 && (o.Format != "" || o.Raw != "")
+		return named || wav.Is(head) || npy.Is(head) || len(head) >= 4 && text.Is(head) && bytes.ContainsAny(head, "\r\n")
+	})
 	switch {
+	case err != nil:
+		return "", err
 	case len(head) == 0:
 		return "", errors.New("it is empty")
 	case o.Format != "":
@@ -48,7 +52,7 @@ func detect(path string, head []byte, o Options) (name string, err error) {
 	case o.Raw != "":
 		name = formatRaw
 	default:
-		if name, err = recognise(path, head, o); err != nil {
+		if name, err = recognise(s.path, head, o); err != nil {
 			return "", err
 		}
 	}

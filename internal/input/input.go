@@ -7,6 +7,7 @@ package input
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/decon/decon/internal/format"
 	"github.com/decon/decon/internal/format/mat"
@@ -61,15 +62,22 @@ func open(s *source, o Options) (*File, error) {
 	if o.Rate > 0 {
 		f.set.Rate = o.Rate
 	}
+	if slices.Contains(transposable, name) && !o.Transpose {
+		f.suggestTranspose()
+	}
 	return f, nil
 }
 
-func (s *source) detect(o Options) (string, error) {
-	head, err := s.head()
-	if err != nil {
-		return "", err
+// suggestTranspose warns of many traces that are each too short to deconvolve.
+func (f *File) suggestTranspose() {
+	const many, short = 32, 8
+	if f.Len() < many {
+		return
 	}
-	return detect(s.path, head, o)
+	if y, err := f.set.Trace(0); err == nil && len(y) <= short {
+		f.set.Warnings = append(f.set.Warnings,
+			fmt.Sprintf("read %d traces of %d samples; if it is the other way round, use --transpose", f.Len(), len(y)))
+	}
 }
 
 func (f *File) read(name string, o Options) (err error) {

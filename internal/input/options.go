@@ -1,6 +1,7 @@
 package input
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -38,6 +39,8 @@ const (
 	formatRaw  = "raw"
 )
 
+var transposable = []string{formatText, formatMAT, formatNPY, formatNPZ}
+
 // check refuses the options that make no sense for a file of the given format.
 func (o Options) check(name string) error {
 	if !slices.Contains([]string{formatText, formatWAV, formatNPY, formatNPZ, formatMAT, formatSEGY, formatRaw}, name) {
@@ -47,7 +50,7 @@ func (o Options) check(name string) error {
 		return fmt.Errorf("--rate %g: give a positive number of Hz", o.Rate)
 	}
 	if name == formatRaw && o.Raw == "" {
-		return fmt.Errorf("bare samples need their type: give --raw, such as --raw s16le or --raw f32le")
+		return errors.New("bare samples need their type: give --raw, such as --raw s16le or --raw f32le")
 	}
 	for _, f := range []struct {
 		flag    string
@@ -55,7 +58,7 @@ func (o Options) check(name string) error {
 		formats []string
 	}{
 		{"--var", o.Var != "", []string{formatMAT, formatNPZ}},
-		{"--transpose", o.Transpose, []string{formatText, formatMAT, formatNPY, formatNPZ}},
+		{"--transpose", o.Transpose, transposable},
 		{"--raw", o.Raw != "", []string{formatRaw}},
 		{"--channels", o.Channels != 0, []string{formatRaw}},
 		{"--separator", o.Separator != "", []string{formatText}},

@@ -48,20 +48,25 @@ func openSource(path string) (*source, error) {
 	return s, nil
 }
 
-// head returns the first bytes, and leaves them to be read again. Of a pipe it waits for only a few.
-func (s *source) head() ([]byte, error) {
-	r, head := s.r, make([]byte, pipeHeadSize)
+// head returns the first bytes, and leaves them to be read again. Of a pipe it waits only until it has enough.
+func (s *source) head(enough func([]byte) bool) ([]byte, error) {
+	r := s.r
 	if s.section != nil {
-		r, head = io.NewSectionReader(s.section, 0, headSize), make([]byte, headSize)
+		r = io.NewSectionReader(s.section, 0, headSize)
 	}
-	n, err := io.ReadFull(r, head)
-	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, err
+	head := make([]byte, 0, headSize)
+	for len(head) < headSize && (s.section != nil || !enough(head)) {
+		n, err := r.Read(head[len(head):headSize])
+		if head = head[:len(head)+n]; errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
 	}
 	if s.section == nil {
-		s.r = io.MultiReader(bytes.NewReader(head[:n]), s.r)
+		s.r = io.MultiReader(bytes.NewReader(head), s.r)
 	}
-	return head[:n], nil
+	return head, nil
 }
 
 // spool reads a pipe to its end, so that it can be read at any offset.

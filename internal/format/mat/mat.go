@@ -22,7 +22,7 @@ const headerSize = 128 // of version 5 and later: text, an offset, the version, 
 
 var (
 	errComplex = errors.New("complex values: save the real part or the magnitude")
-	errText    = errors.New("text")
+	errText    = errors.New("text, not numbers")
 	errSparse  = errors.New("a sparse matrix: save full(x)")
 	errMany    = errors.New("the file holds too many arrays: save the signal in a file of its own")
 )

@@ -3,6 +3,7 @@ package mat
 import (
 	"bufio"
 	"bytes"
+	"compress/flate"
 	"compress/zlib"
 	"errors"
 	"fmt"
@@ -61,7 +62,10 @@ func listV5(r io.ReaderAt, size int64, bigEndian, transpose bool) ([]format.Vari
 		} else {
 			l.source = io.NewSectionReader(r, offset, 8+n)
 		}
-		if err := l.variable(); err != nil {
+		err := l.variable()
+		if _, corrupt := errors.AsType[flate.CorruptInputError](err); corrupt || errors.Is(err, zlib.ErrChecksum) {
+			return nil, fmt.Errorf("%w: %w", errDamaged, err)
+		} else if err != nil {
 			return nil, format.Truncated(err, "a variable")
 		}
 		offset += 8 + n
@@ -91,10 +95,12 @@ func (l *lister) variable() (err error) {
 		return err
 	}
 	// The checksum follows the last byte.
-	if _, err := l.r.Discard(8); !errors.Is(err, io.EOF) {
-		return errors.Join(errDamaged, err)
+	if _, err = l.r.Discard(8); err == nil {
+		return fmt.Errorf("%w: compressed data go on after their variable", errDamaged)
+	} else if errors.Is(err, io.EOF) {
+		return nil
 	}
-	return nil
+	return err
 }
 
 // array walks the matrix element that comes next. At depth 0 it carries its own name.

@@ -19,7 +19,7 @@ import (
 
 const (
 	magic     = "\x93NUMPY"
-	maxHeader = 1 << 16
+	maxHeader = 1 << 14
 )
 
 // The header is parsed here because npyio's reader allocates whatever length it declares, panics on a malformed

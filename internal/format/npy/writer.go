@@ -3,6 +3,7 @@ package npy
 import (
 	"bufio"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -35,7 +36,7 @@ func (w *Writer) WriteRow(row []float64) error {
 		return fmt.Errorf("npy: a row of %d values in an array of %d columns", len(row), w.cols)
 	}
 	if w.left == 0 {
-		return fmt.Errorf("npy: more rows than the header declares")
+		return errors.New("npy: more rows than the header declares")
 	}
 	w.left--
 	for _, v := range row {

@@ -108,6 +108,9 @@ func (f *File) reportGeometry() {
 	if n := int(int16(be.Uint16(f.headers[binExtended:]))); n >= 0 && n != f.extended {
 		f.warnf("the binary header gives %d extended textual headers: took %d, which fits the file", n, f.extended)
 	}
+	if n := be.Uint64(f.headers[binTraceCount:]); f.headers[binRevision] == 2 && n > uint64(f.traces) {
+		f.warnf("the binary header gives %d traces and there are %d: the file may be truncated", n, f.traces)
+	}
 	if f.lead > TraceHeaderSize {
 		f.warnf("the additional trace headers of revision 2 are skipped, and left out of SEG-Y output")
 	}

@@ -16,6 +16,7 @@ const (
 // An axis is a column that never falls.
 type axis struct {
 	first, step float64
+	longest     float64 // the longest rise, in steps, that is no gap
 	even        bool    // each value is a whole number of steps after the one before, but for rounding
 	slots, left int     // samples from the first to the last, and how many of them are left out
 	slack       float64 // the largest distance from the even grid, in steps
@@ -23,60 +24,64 @@ type axis struct {
 
 // stepsBetween returns the samples from one time to the next: 1, or more across a gap.
 func (a axis) stepsBetween(from, to float64) float64 {
-	if steps := (to - from) / a.step; steps > 1.6 {
+	if steps := (to - from) / a.step; steps > a.longest {
 		return math.Round(steps)
 	}
 	return 1
 }
 
-// measure fits an even grid, with a few gaps if need be, to t. It fails unless t rises and never falls.
-func measure(t []float64) (a axis, ok bool) {
+// measure fits an even grid, with a few gaps if need be, to times that never fall. It fails unless they rise.
+func measure(t []float64) (axis, bool) {
 	n := len(t)
 	if n < 2 || !(t[n-1] > t[0]) || math.IsInf(t[n-1]-t[0], 0) {
-		return a, false
+		return axis{}, false
 	}
-	for i := 1; i < n; i++ {
-		if !(t[i] >= t[i-1]) {
-			return a, false
-		}
-	}
-	span := t[n-1] - t[0]
-	mean := axis{first: t[0], step: span / float64(n-1), slots: n}
-
-	// The usual step is the mean of those near the median of some.
 	var some []float64
 	for i := 1; i < n; i += 1 + n/512 {
 		some = append(some, t[i]-t[i-1])
 	}
 	slices.Sort(some)
-	a = axis{first: t[0], step: some[(len(some)-1)/2]}
-	sum, usual := 0.0, 0
+	gapped := axis{first: t[0], step: some[(len(some)-1)/2], longest: 1.6}
+	sum, jumps := 0.0, 0
 	for i := 1; i < n; i++ {
-		if a.stepsBetween(t[i-1], t[i]) == 1 {
-			sum, usual = sum+t[i]-t[i-1], usual+1
+		if gapped.stepsBetween(t[i-1], t[i]) > 1 {
+			jumps++
+		} else {
+			sum += t[i] - t[i-1]
 		}
 	}
-	if sum == 0 || 4*usual < 3*(n-1) {
-		return mean, true
+	mean := axis{first: t[0], step: (t[n-1] - t[0]) / float64(n-1), longest: 2.5, slots: n}
+	// Times printed with few digits rise by 1, 1, 1, 2, 1, 1, 1, 2: often, and with no drift from the mean step.
+	if jumps >= max(3, n/50) {
+		if a := mean.fit(t); a.even && a.left == 0 {
+			return a, true
+		}
 	}
-	a.step = sum / float64(usual)
-	steps := 0.0
+	if sum > 0 && 4*jumps < n {
+		gapped.step = sum / float64(n-1-jumps)
+		if a := gapped.fit(t); a.even {
+			return a, true
+		}
+	}
+	return mean, true
+}
+
+// fit refines the step, and finds whether every time is within a step of its place on the grid.
+func (a axis) fit(t []float64) axis {
+	n, steps := len(t), 0.0
 	for i := 1; i < n; i++ {
 		steps += a.stepsBetween(t[i-1], t[i])
 	}
 	if steps > 4*float64(n) {
-		return mean, true
+		return a
 	}
-	fitted, slot := span/steps, 0.0
+	fitted, slot := (t[n-1]-t[0])/steps, 0.0
 	for i := 1; i < n; i++ {
 		slot += a.stepsBetween(t[i-1], t[i])
 		a.slack = max(a.slack, math.Abs((t[i]-t[0])/fitted-slot))
 	}
-	if !(a.slack < 0.45) {
-		return mean, true
-	}
-	a.step, a.even, a.slots, a.left = fitted, true, int(steps)+1, int(steps)+1-n
-	return a, true
+	a.step, a.even, a.slots, a.left = fitted, a.slack < 1, int(steps)+1, int(steps)+1-n
+	return a
 }
 
 // rate returns the shortest decimal that the times allow as their rate: 360, not 360.00036.
@@ -95,8 +100,8 @@ func (a axis) rate(unit float64) float64 {
 }
 
 var (
-	timeWord  = regexp.MustCompile(`^(t|time.*|.*time|elapsed|date|zeit.*|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|時刻|twt)$`)
-	indexWord = regexp.MustCompile(`^(i|k|n|no|nr|id|idx|index|samples?|frames?|row|number|unnamed|sequence)$`)
+	timeWord  = regexp.MustCompile(`^(t|time.*|.*time|elapsed|zeit.*|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|時刻|twt)$`)
+	indexWord = regexp.MustCompile(`^(i|k|n|no|nr|id|idx|index|samples?|frames?|row|number|unnamed|sequence|date)$`)
 	nameWords = regexp.MustCompile(`\pL+`)
 
 	secondsIn = map[string]float64{

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"golang.org/x/text/width"
 )
 
 // spaces is the separator that stands for any run of spaces and tabs.
@@ -81,7 +83,7 @@ func closingQuote(text []byte) int {
 			continue
 		}
 		if i+1 == len(text) || text[i+1] != text[0] {
-			if text[0] == '\'' && isNumber(bytes.TrimRight(text[1:i], ",;|\t ")) && !isDigit(text[i-1]) {
+			if text[0] == '\'' && strings.IndexByte(",;|\t ", text[i-1]) >= 0 {
 				return 0 // '1,'2 is two numbers that a spreadsheet has marked as text
 			}
 			return i + 1
@@ -134,10 +136,10 @@ func plainNumber(cell []byte, mark byte) (float64, bool) {
 
 // oddNumber parses the rarer spellings, and reports whether the thousands were set apart.
 func oddNumber(cell []byte, mark byte) (v float64, thousands, ok bool) {
-	if len(cell) > 64 {
+	if len(cell) > 64 || len(cell) == 0 {
 		return 0, false, false
 	}
-	s := strings.TrimSpace(respell.Replace(string(cell)))
+	s := strings.TrimSpace(respell.Replace(width.Fold.String(string(cell))))
 	if thousands = grouped[mark].MatchString(s); thousands {
 		s = strings.Map(func(c rune) rune {
 			if c == ' ' || c == rune(mark^'.'^',') {

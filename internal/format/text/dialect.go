@@ -24,9 +24,10 @@ func cutRow(l line, separator byte) row {
 	for _, cell := range cells(l.text, separator) {
 		k := kindOf(cell)
 		r.kinds = append(r.kinds, k)
-		if k == missing {
+		switch k {
+		case missing:
 			r.digits++
-		} else if k == number || k == clock {
+		case number, clock:
 			r.digits += max(countDigits(cell), 1)
 		}
 	}
@@ -50,23 +51,27 @@ func content(head []line) []line {
 	})
 }
 
-// commonWidth returns the number of cells of the rows that hold most digits, and those digits.
-func commonWidth(rows []row) (width, digits int) {
+// commonWidth returns the number of cells of the rows that hold most digits, and a score for those digits.
+// A row with words in it counts for less, so that a long list of settings does not outvote the samples.
+func commonWidth(rows []row) (width, score int) {
 	byWidth := map[int]int{}
 	for _, r := range rows {
-		n := len(r.kinds)
-		if byWidth[n] += r.digits; byWidth[n] > digits {
-			width, digits = n, byWidth[n]
+		n, weight := len(r.kinds), 16
+		if slices.Contains(r.kinds, words) {
+			weight = 1
+		}
+		if byWidth[n] += weight * r.digits; byWidth[n] > score {
+			width, score = n, byWidth[n]
 		}
 	}
-	return width, digits
+	return width, score
 }
 
 // findSeparator returns the separator that puts the most digits into well-formed cells of rows of one width.
 // Cutting 0,5;1,2 at commas spoils two digits of four, and at semicolons none.
 func findSeparator(lines []line, mark byte) (byte, error) {
 	const enough = 1 << 12 // bytes of a line
-	best, bestWidth, bestDigits := byte(spaces), 0, 0
+	best, bestWidth, bestScore := byte(spaces), 0, 0
 	for _, separator := range []byte{';', '\t', '|', ',', spaces} {
 		var rows []row
 		for _, l := range lines {
@@ -82,8 +87,8 @@ func findSeparator(lines []line, mark byte) (byte, error) {
 				rows = append(rows, r)
 			}
 		}
-		if width, digits := commonWidth(rows); digits > bestDigits {
-			best, bestWidth, bestDigits = separator, width, digits
+		if width, score := commonWidth(rows); score > bestScore {
+			best, bestWidth, bestScore = separator, width, score
 		}
 	}
 	if best == ',' && bestWidth == 2 || best == spaces && bestWidth == 1 {

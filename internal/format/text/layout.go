@@ -17,13 +17,14 @@ import (
 
 // layout is what the head of a file says about the rest.
 type layout struct {
-	separator byte
-	mark      byte     // decimal; 0 until a cell shows it
-	columns   []kind   // number, clock or words
-	names     []string // nil without a header
-	first     int      // the line of the first row of samples
-	spaced    bool     // an empty line follows every row
-	warnings  []string
+	separator  byte
+	mark       byte     // decimal; 0 until a cell shows it
+	columns    []kind   // number, clock or words
+	names      []string // nil without a header
+	first      int      // the line of the first row of samples
+	emptyAbove int      // an empty line between the names and the samples, or 0
+	spaced     bool     // an empty line follows every row
+	warnings   []string
 }
 
 func (l *layout) warnf(msg string, args ...any) {
@@ -128,7 +129,8 @@ func (l *layout) holdsSamples(r row) bool {
 		}
 		found = found || column != words && k != empty
 	}
-	return found && slices.Contains(l.columns, number)
+	dashes := len(bytes.Trim(r.text, " \t,;|-")) == 0 // a rule under the names, or "no unit"
+	return found && !dashes && slices.Contains(l.columns, number)
 }
 
 // numbersColumns reports whether r is a header that only counts the columns, as pandas writes: ",0,1" above an
@@ -156,13 +158,18 @@ func (l *layout) numbersColumns(r, next row) bool {
 
 // checkPreamble makes sure that no sample is passed over in silence with the rows above the first.
 func (l *layout) checkPreamble(rows []row) error {
-	for i, r := range slices.Backward(rows) {
-		if r.digits > 0 && !slices.Contains(r.kinds, words) && i == len(rows)-1 {
-			return fmt.Errorf("line %d has %d cells and the rows below it have %d: if it holds no samples, use --skip %[1]d",
-				r.number, len(r.kinds), len(l.columns))
-		}
-		text := bytes.TrimLeft(r.text, " \t\"+-.,;")
-		if len(text) > 0 && isDigit(text[0]) || r.digits > 0 && i == len(rows)-1 && len(r.kinds) == len(l.columns) {
+	if len(rows) == 0 {
+		return nil
+	}
+	last := rows[len(rows)-1]
+	if last.digits > 0 && !slices.Contains(last.kinds, words) && slices.Contains(last.kinds, number) ||
+		len(last.kinds) == len(l.columns) && last.kinds[0] == l.columns[0] && last.kinds[0] != words {
+		return fmt.Errorf("line %d, %s, starts like a row of samples but is unlike the %d cells of the rows below it: mend it, or use --skip %[1]d",
+			last.number, quote(last.text), len(l.columns))
+	}
+	for _, r := range slices.Backward(rows) {
+		text := bytes.TrimLeft(r.text, " \t\"(+-.,;")
+		if len(text) > 0 && isDigit(text[0]) || r.number == last.number && (len(r.kinds) == len(l.columns) || len(l.columns) == 1) && (r.digits > 0 || fraction.Match(r.text)) {
 			l.warnf("the samples start below line %d, %s, which is not a row of numbers like the others", r.number, quote(r.text))
 			break
 		}
@@ -175,13 +182,18 @@ func (l *layout) findMark(body []row) (byte, error) {
 	var votes markVotes
 	for _, r := range body {
 		for j, cell := range cells(r.text, l.separator) {
-			if j < len(l.columns) && l.columns[j] == number && votes.point+votes.comma < enough {
+			if votes.point+votes.comma == enough {
+				break
+			}
+			if j < len(l.columns) && l.columns[j] == number {
 				votes.add(cell, r.number)
 			}
 		}
 	}
 	return votes.mark(l.separator)
 }
+
+var fraction = regexp.MustCompile(`\d\.\d`)
 
 var unitCell = regexp.MustCompile(`^(?i:[(\[].*[)\]]|[mµμunpk]?(s|v|a|pa|hz|m|g)|secs?|(milli|micro|nano)?(second|volt)s?|counts?|%|-|a\.u\.|m/s.*|)$`)
 
@@ -193,14 +205,17 @@ func (l *layout) findNames(above []line) {
 		if !isComment {
 			rest = text.text
 		}
-		if len(bytes.Trim(rest, " \t,;|-=")) == 0 {
+		if len(bytes.Trim(rest, " \t,;|\"-=")) == 0 {
+			if found == nil && !isComment && !bytes.ContainsAny(rest, "-=") {
+				l.emptyAbove = text.number
+			}
 			continue
 		}
 		names := l.headerCells(rest)
 		if isComment && (len(l.columns) == 1 || names == nil || cutRow(line{text: rest}, l.separator).digits > 0) {
 			continue
 		}
-		if names == nil {
+		if names == nil || fraction.MatchString(names[0]) && len(names) > 1 {
 			break
 		}
 		found = append(found, names)

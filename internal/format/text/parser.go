@@ -58,8 +58,9 @@ func newParser(r io.Reader, o Options, wantRows, maxLine int) (*parser, error) {
 		return nil, err
 	}
 	p := &parser{in: newLines(r, maxLine), timeColumn: -1}
-	for more := true; ; wantRows *= 4 {
-		if more, err = p.readAhead(wantRows, o.Skip); err != nil {
+	for ; ; wantRows *= 4 {
+		more, err := p.readAhead(wantRows, o.Skip)
+		if err != nil {
 			return nil, err
 		}
 		p.layout, err = sniff(p.head, separator, mark)
@@ -81,7 +82,7 @@ func (p *parser) readAhead(rows, skip int) (more bool, err error) {
 		size += len(l.text)
 	}
 	// Long lines are dear to sniff and say more each, so fewer of them do.
-	for seen, start := 0, size; seen < rows && (seen < minUnnamed || size-start < 128*rows); {
+	for seen, start := 0.0, size; seen < float64(rows) && (seen < minUnnamed || size-start < 128*rows); {
 		if len(p.head) >= maxHeadLines || size > maxHeadBytes && len(p.head) > 3 {
 			return false, nil
 		}
@@ -98,17 +99,21 @@ func (p *parser) readAhead(rows, skip int) (more bool, err error) {
 			return false, ErrBinary
 		}
 		p.head, size = append(p.head, line{l.number, bytes.Clone(l.text)}), size+len(l.text)
-		if _, isComment := comment(l.text); !isComment && mostlyNumbers(l.text) {
-			seen++
-		}
+		seen += likeRow(l.text)
 	}
 	return true, nil
 }
 
-// mostlyNumbers tells, before the dialect is known, a likely row of samples from a line of a preamble.
-func mostlyNumbers(text []byte) bool {
+// likeRow says, before the dialect is known, how much a line counts as a row of samples rather than a preamble.
+func likeRow(text []byte) float64 {
 	text = trim(text[:min(len(text), 256)])
-	return len(text) > 0 && (isDigit(text[0]) || isMissing(text) || 4*countDigits(text) > len(text))
+	switch _, isComment := comment(text); {
+	case isComment || len(text) == 0:
+		return 0
+	case isDigit(text[0]) || isMissing(text) || 4*countDigits(text) > len(text):
+		return 1
+	}
+	return 0.125
 }
 
 func (p *parser) configure(o Options) (err error) {
@@ -137,6 +142,9 @@ func (p *parser) configure(o Options) (err error) {
 	}
 	p.hollowIsGap = o.EmptyRows != "skip"
 	p.blankIsGap = o.EmptyRows == "missing" || o.EmptyRows == "" && width == 1 && !p.spaced
+	if p.blankIsGap && p.names != nil && p.emptyAbove > 0 {
+		p.warnf("sample 0 is on line %d: the empty line %d is not taken for a missing sample", p.first, p.emptyAbove)
+	}
 	return nil
 }
 
@@ -176,7 +184,7 @@ func (p *parser) next() error {
 				p.gaps.add(p.gap, gapLine)
 			}
 			return nil
-		case p.blankIsGap || p.hollowIsGap && len(trim(l.text)) > 0 || p.hollowIsGap && p.separator == '\t' && bytes.IndexByte(l.text, '\t') >= 0:
+		case p.blankIsGap, p.hollowIsGap && (len(trim(l.text)) > 0 || p.separator == '\t' && bytes.IndexByte(l.text, '\t') >= 0):
 			if p.gap++; p.gap == 1 {
 				gapLine = l.number
 			}

@@ -17,25 +17,21 @@ type roles struct {
 	rate, start float64
 }
 
-// numberColumns returns the columns of numbers, less the empty and nameless ones at either side, and warns of text.
+// numberColumns returns the columns of numbers, less those with neither a name nor a cell. It warns of the others.
 func (p *parser) numberColumns() (columns []int) {
-	var text []int
+	var left []string
 	for j, k := range p.columns {
-		if k == number {
+		switch {
+		case k == words:
+			left = append(left, "the text of "+p.label(j))
+		case k == number && (p.filled[j] || p.name(j) != ""):
 			columns = append(columns, j)
-		} else if k == words {
-			text = append(text, j)
+		case k == number && j < len(p.columns)-1:
+			left = append(left, "the empty "+p.label(j))
 		}
 	}
-	if len(text) > 0 && p.picked == nil {
-		p.warnf("left out the text of %s", format.List(len(text), func(i int) string { return p.label(text[i]) }))
-	}
-	unused := func(j int) bool { return !p.filled[j] && p.name(j) == "" }
-	for len(columns) > 0 && unused(columns[0]) {
-		columns = columns[1:]
-	}
-	for len(columns) > 0 && unused(columns[len(columns)-1]) {
-		columns = columns[:len(columns)-1]
+	if len(left) > 0 && p.picked == nil {
+		p.warnf("left out %s", format.List(len(left), func(i int) string { return left[i] }))
 	}
 	return columns
 }
@@ -47,7 +43,7 @@ func (p *parser) assign(t *table) (roles, error) {
 	if j := p.timeColumn; j >= 0 {
 		a, ok := measure(t.times(j, p.columns[j] == clock))
 		if !ok {
-			return r, fmt.Errorf("--time-column: %s has empty cells or does not rise", p.label(j))
+			return r, fmt.Errorf("--time-column: %s does not rise from its first row to its last", p.label(j))
 		}
 		p.takeTime(&r, j, a, meaningOf(p.name(j)).unit)
 	}
@@ -106,7 +102,7 @@ func (p *parser) takeAxis(r *roles, t *table, j int, leading bool) bool {
 			r.axisColumn, r.axis = j, a
 		}
 	case m.time && leading:
-		p.warnf("kept %s as a signal: its name suggests time, but it has empty cells or does not rise; --columns picks the signals", p.label(j))
+		p.warnf("kept %s as a signal: its name suggests time, but it does not rise from its first row to its last; --columns picks the signals", p.label(j))
 		return false
 	case rises && leading && t.rows >= minRounded && p.picked == nil:
 		p.warnf("kept %s as a signal: it rises, but unevenly; if it is time, use --time-column %d", p.label(j), j+1)

@@ -80,12 +80,12 @@ func (s *stream) read(dst []float64, live bool) (n int, err error) {
 		case len(s.ready) > 0:
 			copied := copy(dst[n:], s.ready)
 			n, s.ready = n+copied, s.ready[copied:]
-		case n > 0 && (live || s.err != nil):
-			return n, nil
-		case s.err != nil:
-			return 0, s.err
-		default:
+		case s.err == nil && (n == 0 || !live):
 			s.err = s.advance()
+		case n > 0:
+			return n, nil
+		default:
+			return 0, s.err
 		}
 	}
 	return n, nil
@@ -100,8 +100,11 @@ func (s *stream) advance() error {
 	if j := s.axisColumn; j >= 0 {
 		s.gaps = tally{}
 		now := s.row[j]
-		if math.IsNaN(now) && math.IsNaN(s.row[s.traces[0]]) {
-			return nil
+		if math.IsNaN(now) {
+			if math.IsNaN(s.row[s.traces[0]]) {
+				return nil
+			}
+			now = s.lastTime + s.axis.step
 		}
 		if s.clockAxis(s.roles) {
 			now = pastMidnight(s.lastTime, now)

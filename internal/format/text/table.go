@@ -53,26 +53,40 @@ func (t *table) vacant(i int) bool {
 	return true
 }
 
-// times returns column j without the vacant rows, or nil as soon as it falls. A clock may pass midnight.
+// times returns column j without the vacant rows, or nil if it ever falls. A clock may pass midnight, and a few
+// empty cells between two times are filled in.
 func (t *table) times(j int, isClock bool) []float64 {
 	var times []float64
+	holes, allowed := 0, 1+t.rows/10
 	for i := range t.rows {
-		if t.vacant(i) {
+		v := t.at(i, j)
+		if math.IsNaN(v) {
+			if !t.vacant(i) {
+				holes++
+			}
 			continue
 		}
-		v := t.at(i, j)
 		if n := len(times); n > 0 {
+			before := times[n-1]
 			if isClock {
-				v = pastMidnight(times[n-1], v)
+				v = pastMidnight(before, v)
 			}
-			if !(v >= times[n-1]) {
+			if allowed -= holes; v < before || allowed < 0 {
 				return nil
 			}
 			if n == minRounded { // it is likely to go on rising
 				times = append(make([]float64, 0, t.rows), times...)
 			}
+			for k := range holes {
+				times = append(times, before+(v-before)*float64(k+1)/float64(holes+1))
+			}
+		} else if holes > 0 {
+			return nil
 		}
-		times = append(times, v)
+		times, holes = append(times, v), 0
+	}
+	if holes > 0 {
+		return nil
 	}
 	return times
 }

@@ -1,0 +1,125 @@
+package mat
+
+import (
+	"bytes"
+	"compress/zlib"
+	"encoding/binary"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/decon/decon/internal/format"
+	"github.com/decon/decon/internal/format/formattest"
+)
+
+// The files here are big-endian, which those that scipy writes for package input are not.
+func words(values ...uint32) []byte {
+	b, _ := binary.Append(nil, binary.BigEndian, values)
+	return b
+}
+
+func tagged(typ uint32, parts ...[]byte) []byte {
+	body := slices.Concat(parts...)
+	if n := len(body); n > 0 && n <= 4 {
+		return slices.Concat(words(uint32(n)<<16|typ), body, make([]byte, 4-n))
+	}
+	return slices.Concat(words(typ, uint32(len(body))), body, make([]byte, -len(body)&7))
+}
+
+func matrix(name string, flags, rows, cols uint32, parts ...[]byte) []byte {
+	return tagged(miMatrix, tagged(6, words(flags, 0)), tagged(5, words(rows, cols)), tagged(1, []byte(name)), slices.Concat(parts...))
+}
+
+func deflated(element []byte) []byte {
+	var b bytes.Buffer
+	w := zlib.NewWriter(&b)
+	_, _ = w.Write(element) // to a buffer
+	w.Close()
+	return append(words(miCompressed, uint32(b.Len())), b.Bytes()...)
+}
+
+func file(variables ...[]byte) []byte {
+	return slices.Concat([]byte("MATLAB 5.0 MAT-file"+strings.Repeat(" ", 105)+"\x01\x00MI"), slices.Concat(variables...))
+}
+
+// signal is the doubles 1 and -2, stored as int16.
+func signal(name string) []byte {
+	return matrix(name, classDouble, 1, 2, tagged(3, []byte{0, 1, 0xff, 0xfe}))
+}
+
+func nested(depth int) []byte {
+	b := signal("")
+	for range depth - 1 {
+		b = matrix("", classCell, 1, 1, b)
+	}
+	return matrix("c", classCell, 1, 1, b)
+}
+
+func open(b []byte, name string) (*format.Set, error) {
+	return Open(bytes.NewReader(b), int64(len(b)), name, false)
+}
+
+var (
+	twoFields = slices.Concat(tagged(5, words(2)), tagged(1, []byte("a\x00y\x00")))
+	opaque    = tagged(miMatrix, tagged(6, words(classOpaque, 0)), tagged(1, []byte("table")), tagged(1, []byte("MCOS")))
+
+	files = map[string][]byte{
+		"v4":      slices.Concat(words(1030, 2, 1, 0, 2), []byte("v\x00\x00\x01\xff\xfe")),
+		"y":       file(opaque, signal("y"), signal("")),
+		"s.y":     file(deflated(matrix("s", classStruct, 1, 1, twoFields, tagged(miMatrix), signal("")))),
+		"o.y":     file(matrix("o", classObject, 1, 1, tagged(1, []byte("class")), twoFields, tagged(miMatrix), signal(""))),
+		"c{1}{1}": file(nested(2)),
+	}
+)
+
+func TestFindsTheSignal(t *testing.T) {
+	for name, b := range files {
+		t.Run(name, func(t *testing.T) {
+			set, err := open(b, "")
+			formattest.Want(t, set, err, []float64{1, -2})
+			if !Is(b) || name != "v4" && set.NameOf(0) != name {
+				t.Errorf("recognised %v, as %q", Is(b), set.NameOf(0))
+			}
+		})
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	hdf5, badSum := file(), file(deflated(signal("y")))
+	hdf5[124] = 2
+	badSum[len(badSum)-1]++
+	const huge = 1 << 30
+	for want, b := range map[string][]byte{
+		"-v7":           hdf5,
+		"checksum":      badSum,
+		"no variables":  file(matrix("s", classStruct, huge, huge, tagged(5, words(2)), tagged(1))),
+		"nested deeper": file(deflated(nested(1000))),
+		"sparse":        file(matrix("y", classSparse, 2, 2)),
+		"complex":       file(matrix("y", classDouble|flagComplex, 1, 2)),
+		"an object":     file(opaque),
+		"has 8 bytes":   file(matrix("y", classDouble, huge, 1, tagged(9, make([]byte, 8)))),
+		"overruns":      file(matrix("y", classDouble, 1, 1, words(9, huge))),
+		"go on after":   file(deflated(append(signal("y"), make([]byte, 1<<16)...))),
+		"too many":      file(deflated(matrix("c", classCell, huge, 1, bytes.Repeat(tagged(miMatrix), maxArrays)))),
+		"truncated":     slices.Concat(words(1000, huge, huge, 0, 2), []byte("y\x00")),
+		"not a MAT":     bytes.Repeat([]byte{7}, 200),
+	} {
+		_, err := open(b, "")
+		formattest.WantError(t, err, want)
+	}
+}
+
+func FuzzOpen(f *testing.F) {
+	for _, b := range files {
+		f.Add(b, "", false)
+	}
+	f.Add(signal("y"), "y", true)
+	f.Fuzz(func(t *testing.T, b []byte, name string, compress bool) {
+		if compress { // so that mutations get past the checksum
+			b = file(deflated(b))
+		}
+		if set, err := open(b, name); err == nil {
+			formattest.Traces(t, set)
+		}
+	})
+}
