@@ -130,7 +130,7 @@ func TestCutOrDamageIsSeenAndMended(t *testing.T) {
 				if _, err := Check(dir, testJob(), Whole); !errors.Is(err, ErrOtherJob) {
 					t.Fatalf("header broken at byte %d: Check gave %v", at, err)
 				}
-			} else if at%99 == 0 { // each of these waits for the disk
+			} else if at%45 == 0 { // each of these waits for the disk
 				kept[finish(t, dir, testJob(), Whole)] = true
 				if mended, _ := os.ReadFile(Whole.path(dir)); !bytes.Equal(mended, whole) {
 					t.Fatalf("broken at byte %d: not mended", at)

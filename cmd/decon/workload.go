@@ -1,0 +1,205 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/decon/decon/internal/input"
+	"github.com/decon/decon/internal/report"
+	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/kernel"
+	"github.com/decon/decon/sampler"
+)
+
+type inputFlags struct {
+	File    string        `arg:"" help:"The recording, or - for standard input."`
+	Reading input.Options `embed:"" group:"Input"`
+}
+
+// open gives up on a signal, which a read from a terminal or a pipe does not.
+func (f *inputFlags) open(a *app) (recording, error) {
+	var file *input.File
+	opened := make(chan error, 1)
+	go func() {
+		var err error
+		file, err = input.Open(f.File, f.Reading)
+		opened <- err
+	}()
+	select {
+	case <-a.ctx.Done():
+		return recording{}, context.Cause(a.ctx)
+	case err := <-opened:
+		if err != nil {
+			return recording{}, err
+		}
+	}
+	for _, warning := range file.Warnings() {
+		a.say("warning: %s", warning)
+	}
+	return recording{file}, nil
+}
+
+// recording is a file as a survey.Source.
+type recording struct{ *input.File }
+
+func (r recording) Read(i int) (t survey.Trace, err error) {
+	t = survey.Trace{Index: i, Name: r.Name(i), Start: r.Start(i)}
+	if r.SEGY() != nil {
+		if t.Header, err = r.SEGY().TraceHeader(i); err != nil {
+			return t, err
+		}
+	}
+	t.Y, err = r.Trace(i)
+	// A failure of the disk may pass, so it must not be stored as the trace's result.
+	if _, ofDisk := errors.AsType[*fs.PathError](err); err != nil && !ofDisk {
+		t.Error, err = fmt.Sprintf("trace %d: %v", i, err), nil
+	}
+	return t, err
+}
+
+// jobFlags say what to deconvolve, and how.
+type jobFlags struct {
+	modelFlags
+	inputFlags
+	machineFlags
+}
+
+// workload is a job that is ready to run.
+type workload struct {
+	source  recording
+	options sampler.Options
+	job     survey.Job
+}
+
+// load opens the input and settles the options. The caller closes the source.
+func (f *jobFlags) load(a *app) (_ *workload, err error) {
+	w := new(workload)
+	if w.options, err = f.options(&f.machineFlags); err != nil {
+		return nil, err
+	}
+	engine, err := kernel.New(f.Backend)
+	if err != nil {
+		return nil, err
+	}
+	if w.source, err = f.open(a); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			w.source.Close()
+		}
+	}()
+	if err := f.settlePulse(a, w.source, &w.options); err != nil {
+		return nil, err
+	}
+	// An empty trace has the options checked before any file is touched.
+	if _, err := sampler.DeconvolveAll(a.ctx, [][]float64{nil}, w.options); err != nil {
+		return nil, err
+	}
+	w.job = survey.Job{
+		Version: currentVersion(), Arch: runtime.GOARCH, Backend: engine.Backend().String(),
+		BLAS:  engine.UsesBLAS(true) && !engine.UsesBLAS(false),
+		Input: strings.ToValidUTF8(filepath.Base(f.File), "_"), Traces: w.source.Len(), Rate: w.source.Rate(),
+	}
+	if f.File == "-" {
+		w.job.Input = "stdin"
+	}
+	if segy := w.source.SEGY(); segy != nil {
+		w.job.SEGY = segy.Headers()
+	}
+	w.job.Options, err = f.recorded(&w.options)
+	return w, err
+}
+
+// recorded returns the flags with the pulse length settled, and with a digest of
+// its values in place of each file's name.
+func (m modelFlags) recorded(o *sampler.Options) (recorded survey.Options, err error) {
+	m.PulseLen, m.Pulse, m.PulseGuess = o.PulseLen, survey.Digest(o.Pulse), survey.Digest(o.PulseGuess)
+	if m.Basis != "" {
+		m.Basis = survey.Digest(mat.DenseCopyOf(o.Basis).RawMatrix().Data)
+	}
+	text, err := json.Marshal(m)
+	if err != nil {
+		return nil, err
+	}
+	err = json.Unmarshal(text, &recorded)
+	return recorded, err
+}
+
+// run deconvolves the traces next..end-1 of first..end-1, and shows progress.
+func (w *workload) run(a *app, first, next, end int, emit func([]survey.Trace) error) error {
+	show, wipe := a.progress()
+	defer wipe()
+	o := w.options
+	o.Progress = show
+	err := survey.Run(a.ctx, w.source, first, next, end, o, func(batch []survey.Trace) error {
+		for i := range batch {
+			reword(&batch[i])
+		}
+		wipe()
+		return emit(batch)
+	})
+	if errors.Is(err, context.Canceled) && o.Checkpoint != "" {
+		wipe()
+		a.say("the same command goes on from %s", o.Checkpoint)
+	}
+	return err
+}
+
+func reword(t *survey.Trace) {
+	t.Error = inFlagTerms(t.Error)
+	if t.Result != nil {
+		for i, warning := range t.Result.Warnings {
+			t.Result.Warnings[i].Message = inFlagTerms(warning.Message)
+		}
+	}
+}
+
+// each returns the results of all traces, computed as they are asked for.
+func (w *workload) each(a *app) traces {
+	return func(use func(*survey.Trace) error) error {
+		return w.run(a, 0, 0, w.job.Traces, func(batch []survey.Trace) error {
+			for i := range batch {
+				if err := use(&batch[i]); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+}
+
+// claim makes sure that all results in dir are of this job. With force it removes
+// the shards of other jobs, and all result files.
+func (w *workload) claim(a *app, dir string, shard survey.Shard, force bool) (err error) {
+	if w.job.Data, err = survey.Fingerprint(a.ctx, w.source); err != nil {
+		return err
+	}
+	earlier := report.Earlier(dir)
+	if force {
+		for _, path := range slices.Backward(earlier) {
+			if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+		return survey.Clear(dir, &w.job, shard.Count)
+	}
+	begun, err := survey.Check(dir, &w.job, shard)
+	if errors.Is(err, survey.ErrOtherJob) {
+		return fmt.Errorf("%w; choose another --out, or add --force to replace it", err)
+	}
+	if err == nil && !begun && earlier != nil {
+		return fmt.Errorf("%s exists: choose another --out, or add --force to replace it", earlier[0])
+	}
+	return err
+}
