@@ -86,12 +86,11 @@ func strongest(v []float64, within sites, n int) []int {
 	return top
 }
 
-// displayFrame returns the frame in which h's largest tap is 1, or under a sign
-// constraint ±1, and the index of that tap.
-func (p *plan) displayFrame(h []float64) (f frame, peak int) {
-	peak = peakIndex(h)
-	if f.gain = h[peak]; p.Positive {
-		f.gain = math.Abs(f.gain)
+// displayFrame returns the frame in which a tap of h is 1, or under a sign
+// constraint ±1.
+func (p *plan) displayFrame(h []float64, tap int) frame {
+	if p.Positive {
+		return frame{0, math.Abs(h[tap])}
 	}
-	return f, peak
+	return frame{0, h[tap]}
 }

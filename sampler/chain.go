@@ -57,8 +57,8 @@ func (c *Chain) Iteration() int { return c.chains[0].Iteration }
 func (c *Chain) State(d *Draw) (xStart int) {
 	chain := c.chains[0]
 	t := chain.Traces[0]
-	display, peak := c.plan.displayFrame(chain.H)
-	visible := c.plan.visibleSites(t.Signal, peak)
+	peak := peakIndex(chain.H)
+	display, visible := c.plan.displayFrame(chain.H, peak), c.plan.visibleSites(t.Signal, peak)
 	d.H, d.X = append(d.H[:0], chain.H...), append(d.X[:0], t.X()[visible.lo:visible.hi]...)
 	display.pulse(d.H, d.H)
 	c.plan.model.Engine.ScaleTo(d.X, display.gain*t.Unit, d.X)

@@ -11,6 +11,10 @@ import (
 // maxMagnitude keeps the square of a sample, and so a variance, within range.
 const maxMagnitude = 1e150
 
+func errOutOfRange(index int64, v float64) error {
+	return fmt.Errorf("%w: sample %d is %g, and must be within ±%g (NaN marks a missing one)", ErrNotFinite, index, v, maxMagnitude)
+}
+
 // checkTrace refuses a trace that cannot be deconvolved, and otherwise reports
 // whether it has missing samples.
 func checkTrace(y []float64, taps int) (missing bool, err error) {
@@ -20,7 +24,7 @@ func checkTrace(y []float64, taps int) (missing bool, err error) {
 	observed := 0
 	for i, v := range y {
 		if math.Abs(v) > maxMagnitude {
-			return false, fmt.Errorf("%w: sample %d is %g, and must be within ±%g (NaN marks a missing one)", ErrNotFinite, i, v, maxMagnitude)
+			return false, errOutOfRange(int64(i), v)
 		}
 		if !math.IsNaN(v) {
 			observed++

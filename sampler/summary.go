@@ -10,9 +10,6 @@ import (
 	"github.com/decon/decon/toeplitz"
 )
 
-// minProbability is the least that puts a spike on the list.
-const minProbability = 0.1
-
 // summarise gives each trace its result, from the chains of the best mode.
 func (j *job) summarise() {
 	pulse := j.unlearnedPulse()
@@ -52,7 +49,8 @@ func (j *job) unlearnedPulse() (p pulseSummary) {
 		h = make([]float64, j.PulseLen)
 		h[len(h)/2] = 1
 	}
-	p.display, p.peak = j.displayFrame(h)
+	p.peak = peakIndex(h)
+	p.display = j.displayFrame(h, p.peak)
 	p.display.pulse(h, h)
 	p.mean, p.std, p.low, p.high = h, make([]float64, len(h)), h, h
 	return p
@@ -67,7 +65,8 @@ func (j *job) summarisePulse(mode []member) (p pulseSummary) {
 	for _, m := range mode {
 		floats.AddScaled(p.mean, 1/float64(len(mode)), m.pulse)
 	}
-	if p.display, p.peak = j.displayFrame(p.mean); p.display.gain == 0 {
+	p.peak = peakIndex(p.mean)
+	if p.display = j.displayFrame(p.mean, p.peak); p.display.gain == 0 {
 		return j.unlearnedPulse()
 	}
 	p.display.pulse(p.mean, p.mean)
@@ -136,17 +135,14 @@ func (s *summary) result() *Result {
 	r.allocateX(visible, visible.lo+s.peak-s.model.Margin())
 	x := make([]float64, s.signal.Sites)
 	var before, here, after siteSums
-	after = s.site(0)
+	after = sumSite(s.mode, s.index, 0)
 	for k := range x {
-		before, here, after = here, after, s.site(k+1)
+		before, here, after = here, after, sumSite(s.mode, s.index, k+1)
 		x[k] = s.unit() * here.sum / s.draws()
 		if i := k - visible.lo; i >= 0 && k < visible.hi {
 			s.describeSite(r, i, here)
-			// A spike that wavers between neighbours is listed once, at the likeliest.
-			likeliest := here.hits > before.hits && here.hits >= after.hits
-			if here.near >= minProbability*s.draws() && (likeliest || 2*here.hits > s.draws()) {
-				mean, std := meanAndStd(here.hitSum, here.hitSquares, here.hits, s.unit())
-				r.Spikes = append(r.Spikes, Spike{int64(r.XStart + i), mean, std, here.near / s.draws()})
+			if here.isSpike(before, after, s.draws()) {
+				r.Spikes = append(r.Spikes, here.spike(int64(r.XStart+i), s.draws(), s.unit()))
 			}
 			s.occupancy += here.hits / s.draws() / float64(len(r.X))
 		}
@@ -175,30 +171,6 @@ func (s *summary) result() *Result {
 	r.Converged = r.Diagnostics.converged()
 	s.warn(r)
 	return r
-}
-
-// siteSums are a site's sums over all chains of the mode.
-type siteSums struct{ sum, squares, hits, near, hitSum, hitSquares float64 }
-
-func (s *summary) site(k int) (total siteSums) {
-	for i := range s.mode {
-		m := &s.mode[i]
-		t, k := &m.traces[s.index], k-m.shift
-		if k >= 0 && k < len(t.sum) {
-			total.sum += m.gain * t.sum[k]
-			total.squares += t.squares[k]
-			total.hits += float64(t.hits[k])
-			total.near += float64(t.near[k])
-			total.hitSum += m.gain * t.hitSum[k]
-			total.hitSquares += t.hitSquares[k]
-		}
-	}
-	return total
-}
-
-func meanAndStd(sum, squares, n, unit float64) (mean, std float64) {
-	mean = sum / n
-	return unit * mean, math.Abs(unit) * math.Sqrt(max(squares/n-mean*mean, 0))
 }
 
 // describeSite fills in element i of X and its companions. The interval comes from

@@ -169,3 +169,12 @@ func (t *tally) ObserveSites(c *mcmc.Chain, trace, lo, hi int) {
 		}
 	}
 }
+
+// meanPulse returns the mean of the watched pulses, in dst.
+func (t *tally) meanPulse(dst []float64) []float64 {
+	clear(dst)
+	for i := range t.watched() {
+		t.model.Engine.Axpy(1/float64(t.watched()), t.watchedPulses[i*len(dst):][:len(dst)], dst)
+	}
+	return dst
+}

@@ -76,7 +76,7 @@ func (j *job) modes() (modes [][]member) {
 	slices.SortStableFunc(ranked, func(a, b *tally) int { return cmp.Compare(b.score, a.score) })
 next:
 	for _, t := range ranked {
-		own := member{t, frame{0, 1}, t.meanPulse()}
+		own := member{t, frame{0, 1}, t.meanPulse(make([]float64, j.PulseLen))}
 		for i, mode := range modes {
 			m := member{t, t.aligner.match(own.pulse, mode[0].pulse), make([]float64, len(own.pulse))}
 			m.frame.pulse(m.pulse, own.pulse)
@@ -90,14 +90,6 @@ next:
 	return modes
 }
 
-func (t *tally) meanPulse() []float64 {
-	mean := make([]float64, t.model.Taps)
-	for draw := range slices.Chunk(t.watchedPulses[:t.watched()*len(mean)], len(mean)) {
-		floats.AddScaled(mean, 1/float64(t.watched()), draw)
-	}
-	return mean
-}
-
 // sameMode reports whether two chains' means are as close as their own spreads
 // explain, or too close for an average to blur.
 func (j *job) sameMode(a, b member) bool {
@@ -105,7 +97,8 @@ func (j *job) sameMode(a, b member) bool {
 		return true
 	}
 	// The draws have unit norm, so what a mean lacks of it is their variance.
-	spread := 2 - floats.Dot(a.pulse, a.pulse) - floats.Dot(b.meanPulse(), b.meanPulse())
+	whole := b.meanPulse(make([]float64, j.PulseLen))
+	spread := 2 - floats.Dot(a.pulse, a.pulse) - floats.Dot(whole, whole)
 	if distance := floats.Distance(a.pulse, b.pulse, 2); distance*distance > mcmc.Tune[14]+mcmc.Tune[15]*spread {
 		return false
 	}

@@ -2,7 +2,6 @@ package mcmc
 
 import (
 	"math"
-	"slices"
 
 	"github.com/decon/decon/rng"
 	"github.com/decon/decon/toeplitz"
@@ -28,6 +27,7 @@ type Chain struct {
 	lags     []float64 // H's autocorrelation: the band of H'H
 	key      uint64    // seeds this iteration's parallel streams
 	factor   float64   // the scale move's factor
+	past     past      // zero, unless a Tracker fills it
 }
 
 // Observer receives a chain's draws.
@@ -74,7 +74,7 @@ type piece struct {
 
 // NewChain allocates a chain. Start gives it a state.
 func NewChain(m *Model, signals []*Signal, stream *rng.Stream) *Chain {
-	c := &Chain{model: m, Rand: stream}
+	c := &Chain{model: m, Rand: stream, factor: 1}
 	c.H, c.reversed, c.lags = make([]float64, m.Taps), make([]float64, m.Taps), make([]float64, m.Taps)
 	for i, s := range signals {
 		c.Traces = append(c.Traces, newTrace(c, i, s))
@@ -89,7 +89,7 @@ func newTrace(c *Chain, index int, s *Signal) *Trace {
 		t.Precision = make([]float64, s.Sites)
 	}
 	if !t.Complete() {
-		t.y.all = slices.Clone(s.data.all)
+		t.y.all = make([]float64, len(s.data.all))
 	}
 	if s.spline != nil {
 		t.Offsets = make([]float64, s.spline.count)
@@ -111,7 +111,7 @@ func newTrace(c *Chain, index int, s *Signal) *Trace {
 
 // Complete reports whether the trace has no baseline and no missing sample, so
 // that Y never changes.
-func (t *Trace) Complete() bool { return t.spline == nil && len(t.gaps) == 0 }
+func (t *Trace) Complete() bool { return t.spline == nil && t.margin == 0 && len(t.gaps) == 0 }
 
 // X returns the spike train. X()[k] puts H[0] on sample k of Y().
 func (t *Trace) X() []float64 { return t.x.inner() }

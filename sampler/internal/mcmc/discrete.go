@@ -27,8 +27,9 @@ func drawRateAndScale(c *crew) {
 	c.eachChain(func(_ *worker, c *Chain) {
 		for _, t := range c.Traces {
 			spikes, squares := t.countedSpikes()
+			spikes, squares = spikes+c.past.spikes, squares+c.past.squares
 			if c.model.FixedRate == 0 {
-				t.drawRate(spikes)
+				t.drawRate(spikes, float64(t.Sites)+c.past.sites)
 			}
 			if c.model.FixedScale == 0 {
 				t.Scale = 1 / boundedGamma(c.Rand, 1/t.Scale, spikes/2, squares/2, t.scaleRange().inverse())
@@ -49,10 +50,10 @@ func (t *Trace) countedSpikes() (spikes, squares float64) {
 
 // drawRate draws from a beta distribution cut to the prior's range, in the way of
 // boundedGamma.
-func (t *Trace) drawRate(spikes float64) {
+func (t *Trace) drawRate(spikes, sites float64) {
 	m, r := t.chain.model, t.chain.Rand
 	gap := float64(m.MinGap)
-	silent := float64(t.Sites) + gap - 1 - spikes*gap
+	silent := max(sites+gap-1-spikes*gap, 0)
 	on, off := r.Gamma(spikes+1), r.Gamma(silent+1)
 	if draw := on / (on + off); m.Rate.holds(draw) {
 		t.Rate = draw

@@ -83,6 +83,7 @@ func drawNoise(c *crew) { c.eachChain(drawChainNoise) }
 func drawChainNoise(_ *worker, c *Chain) {
 	for _, t := range c.Traces {
 		t.Misfit = t.misfit()
-		t.NoiseVar = 1 / boundedGamma(c.Rand, 1/t.NoiseVar, float64(len(t.Y()))/2, t.Misfit/2, t.noiseRange().inverse())
+		samples, misfit := float64(len(t.Y()))+c.past.samples, t.Misfit+c.past.misfit
+		t.NoiseVar = 1 / boundedGamma(c.Rand, 1/t.NoiseVar, samples/2, misfit/2, t.noiseRange().inverse())
 	}
 }

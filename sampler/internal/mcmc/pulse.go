@@ -50,6 +50,9 @@ func (p *pulsePosterior) given(c *Chain) {
 	for _, t := range c.Traces {
 		p.add(&t.sums, t.NoiseVar)
 	}
+	if c.anchored() {
+		p.add(&c.past.products, 1)
+	}
 }
 
 // factor returns the part of log p(y | x, noise) that depends on x, or -Inf after
@@ -125,6 +128,10 @@ func (s *pulseSolver) shiftAndDraw(c *Chain) {
 	present := s.present.factor()
 	if math.IsInf(present, -1) {
 		c.Failures++
+		return
+	}
+	if c.anchored() {
+		s.draw(c, s.present)
 		return
 	}
 	by, allowed := 1-2*int(c.Rand.Uint64()&1), true
@@ -210,9 +217,12 @@ func rescale(c *crew) {
 		return
 	}
 	c.eachChain(func(_ *worker, c *Chain) {
-		if c.model.FixedScale == 0 {
+		switch {
+		case c.anchored():
+			c.factor = 1
+		case c.model.FixedScale == 0:
 			c.factor = c.drawFreeFactor()
-		} else {
+		default:
 			c.factor = c.drawFactorAtFixedScale()
 		}
 		c.model.Engine.ScaleTo(c.H, 1/c.factor, c.H)

@@ -23,8 +23,7 @@ func (p *Pool) Search(ctx context.Context, signals []*Signal, r *rng.Stream) (pu
 	starts := make([]*Chain, int(Tune[6]))
 	for i := range starts {
 		starts[i] = NewChain(m, excerpts, r.Split())
-		starts[i].Start(nil, 0)
-		starts[i].Warmup, starts[i].Hold = int(Tune[7]), 2
+		starts[i].startSearch()
 	}
 	found := p.rank(ctx, starts, int(Tune[7]))
 	if ctx.Err() != nil {

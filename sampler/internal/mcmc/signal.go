@@ -41,10 +41,24 @@ func (b bordered) inner() []float64        { return b.all[b.border : len(b.all)-
 
 // NewSignal prepares y, which has at least one finite sample and no infinite one.
 func NewSignal(m *Model, y []float64) *Signal {
-	s := &Signal{Samples: len(y), Sites: m.Sites(len(y)), margin: m.Margin()}
-	s.data = newBordered(len(y)+2*s.margin, 1)
-	s.findGaps(y)
+	s, solver := allocateSignal(m, len(y)), newBaselineSolver(m, len(y))
+	s.load(m, y, 0, &solver)
+	return s
+}
 
+func allocateSignal(m *Model, samples int) *Signal {
+	s := &Signal{Samples: samples, Sites: m.Sites(samples), margin: m.Margin()}
+	s.data = newBordered(samples+2*s.margin, 1)
+	if m.Baseline != NoBaseline {
+		s.spline = newSpline(m, span{s.margin, s.margin + samples})
+		s.trend = make([]float64, s.spline.count)
+	}
+	return s
+}
+
+// load takes in a recording, with a Unit of at least leastUnit.
+func (s *Signal) load(m *Model, y []float64, leastUnit float64, solver *baselineSolver) {
+	s.findGaps(y)
 	lowest, highest := math.Inf(1), math.Inf(-1)
 	for _, v := range y {
 		if !math.IsNaN(v) {
@@ -52,21 +66,26 @@ func NewSignal(m *Model, y []float64) *Signal {
 		}
 	}
 	centre, size := 0.0, max(highest, -lowest)
-	if m.Baseline != NoBaseline {
+	if s.spline != nil {
 		centre, size = (lowest+highest)/2, highest-lowest
-		s.spline = newSpline(m, s)
-		s.trend = make([]float64, s.spline.count)
 	}
+	s.Unit = 0
+	clear(s.trend)
 	if lowest < highest {
-		s.normalise(m, y, centre, size)
+		data := s.data.inner()
+		for i, v := range y {
+			data[s.margin+i] = (v - centre) / size
+		}
+		s.detrend(solver)
+		s.normalise(m, size, leastUnit)
 	}
 	for j := range s.trend {
 		s.trend[j] = centre + size*s.trend[j]
 	}
-	return s
 }
 
 func (s *Signal) findGaps(y []float64) {
+	s.gaps, s.Observed = s.gaps[:0], 0
 	for n := range len(y) + 2*s.margin {
 		switch i, last := n-s.margin, len(s.gaps)-1; {
 		case i >= 0 && i < len(y) && !math.IsNaN(y[i]):
@@ -79,23 +98,27 @@ func (s *Signal) findGaps(y []float64) {
 	}
 }
 
-// normalise fills data with y less its trend, at unit variance.
-func (s *Signal) normalise(m *Model, y []float64, centre, size float64) {
+// detrend fits the trend to data, takes it off, and clears the missing samples.
+func (s *Signal) detrend(solver *baselineSolver) {
 	data, whole := s.data.inner(), span{0, len(s.data.inner())}
-	for i, v := range y {
-		data[s.margin+i] = (v - centre) / size
-	}
 	s.zeroGaps(data, whole)
 	if s.spline != nil {
-		s.spline.fit(s.trend, data)
+		s.spline.observe(s.gaps)
+		s.spline.fit(s.trend, data, solver)
 		s.spline.add(data, whole, -1, s.trend)
 		s.zeroGaps(data, whole)
 	}
+}
+
+// normalise brings data, which is y divided by size, to unit variance.
+func (s *Signal) normalise(m *Model, size, leastUnit float64) {
+	data := s.data.inner()
 	rms := math.Sqrt(m.Engine.Dot(data, data) / float64(s.Observed))
 	if rms < 1e-7 {
 		return
 	}
-	s.Unit = size * rms
+	s.Unit = max(size*rms, leastUnit)
+	rms = max(rms, leastUnit/size)
 	// Rounding far below any noise (-167 dB) removes the last-bit differences
 	// between copies of y in other units, which a chain would amplify.
 	const grid = 1 << 26

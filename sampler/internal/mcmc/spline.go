@@ -1,9 +1,6 @@
 package mcmc
 
-import (
-	"github.com/decon/decon/chol"
-	"github.com/decon/decon/kernel"
-)
+import "github.com/decon/decon/kernel"
 
 // spline is the baseline's basis B: a constant, or uniform cubic B-splines. On
 // segment j the baseline is the sum over i of c[j+i] * shapes[i].
@@ -32,24 +29,29 @@ func (m *Model) BaselineTerms(n int) int {
 	return ceilDiv(n, min(m.Baseline/2, n)) + splineOrder - 1
 }
 
-func newSpline(m *Model, s *Signal) *spline {
-	b := &spline{engine: m.Engine, samples: span{s.margin, s.margin + s.Samples}, count: m.BaselineTerms(s.Samples)}
+func newSpline(m *Model, samples span) *spline {
+	b := &spline{engine: m.Engine, samples: samples, count: m.BaselineTerms(samples.len())}
 	if m.Baseline == ConstantBaseline {
-		b.spacing = min(s.Samples, 512)
+		b.spacing = min(samples.len(), 512)
 		b.shapes = [][]float64{make([]float64, b.spacing)}
 		fill(b.shapes[0], 1)
 	} else {
-		b.stride, b.spacing = 1, ceilDiv(s.Samples, b.count-splineOrder+1)
+		b.stride, b.spacing = 1, ceilDiv(samples.len(), b.count-splineOrder+1)
 		b.shapes = cubicShapes(b.spacing)
 	}
 	b.gram = make([]float64, b.count*splineOrder)
+	return b
+}
+
+// observe sets gram for the samples outside the gaps.
+func (b *spline) observe(gaps []span) {
+	clear(b.gram)
 	from := b.samples.lo
-	for _, gap := range s.gaps {
+	for _, gap := range gaps {
 		b.addToGram(span{from, gap.lo})
 		from = gap.hi
 	}
 	b.addToGram(span{from, b.samples.hi})
-	return b
 }
 
 func cubicShapes(spacing int) [][]float64 {
@@ -133,13 +135,12 @@ func (b *spline) precision(band []float64, weight, ridge, stiffness float64) {
 }
 
 // fit sets c to the least-squares coefficients of data, which is 0 where missing.
-func (b *spline) fit(c, data []float64) {
-	band, rhs := make([]float64, len(b.gram)), make([]float64, b.count)
-	whole := span{0, len(data)}
-	b.project(rhs[:b.terms(whole).hi], data, whole)
+func (b *spline) fit(c, data []float64, s *baselineSolver) {
+	band, rhs := s.band[:len(b.gram)], s.rhs[:b.count]
+	b.project(rhs, data, span{0, len(data)})
 	b.precision(band, 1, 1e-14, 1e-12*float64(b.spacing))
-	if factor := chol.NewBand(b.engine, b.count, splineOrder); factor.Factor(band, rhs) == nil {
-		factor.Solve(c)
+	if s.factor.Factor(band, rhs) == nil {
+		s.factor.Solve(c)
 	}
 }
 

@@ -10,11 +10,11 @@ import (
 // pulse or, for nil, a loud stretch of the data chosen at random. Auto spends
 // part of the burn-in warming up.
 func (c *Chain) Start(pulse []float64, burnIn int) {
-	m := c.model
+	m, warmup := c.model, 0
 	if m.Method == Auto {
-		c.Warmup = min(int(Tune[8]), 3*(burnIn/5))
-		c.Hold = c.Warmup / 2
+		warmup = min(int(Tune[8]), 3*(burnIn/5))
 	}
+	c.restart(warmup, warmup/2)
 	switch {
 	case m.Known != nil:
 		pulse = m.Known
@@ -34,6 +34,24 @@ func (c *Chain) Start(pulse []float64, burnIn int) {
 	}
 }
 
+// restart takes away the spikes and the baseline, and begins a new warm-up.
+func (c *Chain) restart(warmup, hold int) {
+	c.Iteration, c.Warmup, c.Hold = 0, warmup, hold
+	for _, t := range c.Traces {
+		clear(t.X())
+		clear(t.Offsets)
+		if !t.Complete() {
+			copy(t.y.all, t.data.all)
+		}
+	}
+}
+
+// startSearch starts an annealed run that learns its pulse from a loud stretch.
+func (c *Chain) startSearch() {
+	c.Start(nil, 0)
+	c.Warmup, c.Hold = int(Tune[7]), 2
+}
+
 func (t *Trace) startDiscrete() {
 	m := t.chain.model
 	t.Rate, t.Scale = m.Rate.clamp(0.03/float64(m.MinGap)), m.Scale.clamp(30)
@@ -48,7 +66,7 @@ func (t *Trace) startDiscrete() {
 // setPulse sets H to the pulse's part in the basis, at unit energy.
 func (c *Chain) setPulse(pulse []float64) {
 	m := c.model
-	g := make([]float64, m.Dim())
+	g := c.lags[:m.Dim()] // free until PulseChanged
 	m.Project(g, pulse)
 	norm := math.Sqrt(m.Engine.Dot(g, g))
 	if norm < 1e-100 {
@@ -109,7 +127,8 @@ func (c *Chain) loudStretch() []float64 {
 			peak = n
 		}
 	}
-	pulse := make([]float64, taps)
+	pulse := c.reversed // free until PulseChanged
+	clear(pulse)
 	for i := range pulse {
 		if n := peak - taps/2 + i; n >= 0 && n < len(data) {
 			pulse[i] = data[n] * math.Sin(math.Pi*(float64(i)+0.5)/float64(taps))

@@ -10,7 +10,7 @@ import (
 // supportMoves is the scratch memory for Metropolis moves on a window's support,
 // with all its amplitudes integrated out.
 type supportMoves struct {
-	subset *chol.Subset
+	subset chol.Subset
 	dense  *chol.Dense
 
 	attempts int
@@ -32,7 +32,7 @@ func newSupportMoves(m *Model) supportMoves {
 	if m.Method != Auto {
 		return supportMoves{}
 	}
-	return supportMoves{subset: chol.NewSubset(m.Engine), dense: chol.NewDense(m.Engine, windowSites)}
+	return supportMoves{dense: chol.NewDense(m.Engine, windowSites)}
 }
 
 // prepare tunes the proposals to the pulse and the rate, which the moves leave alone.
@@ -74,9 +74,9 @@ func (w *window) moveSupport() {
 	if s.subset.Reset(w.precision, w.b[:], w.support) != nil {
 		return
 	}
-	for open := w.open; open != 0; open &= open - 1 {
+	for open := w.open; open&w.open != 0; open &= open - 1 {
 		k := bits.TrailingZeros32(open)
-		quad, det := s.subset.Change1(k)
+		quad, det := s.subset.Toggle(k)
 		prior := s.birth
 		if w.support>>k&1 != 0 {
 			prior = -prior
@@ -86,7 +86,7 @@ func (w *window) moveSupport() {
 		}
 	}
 	// With no spike, no move below applies.
-	for i := 0; i < s.attempts && w.support != 0; i++ {
+	for i := 0; i < s.attempts && w.support != 0 && w.open != 0; i++ {
 		w.propose(dice(w.rand.Uint64()))
 	}
 	w.drawAmplitudes(w.support)
@@ -178,8 +178,9 @@ func (w *window) accept(support uint32) {
 	if w.model.Positive && !w.drawAmplitudes(support) {
 		return
 	}
-	w.moves.subset.Move(support)
-	w.support = support
+	if w.support = support; !w.moves.subset.Move(support) {
+		w.open = 0 // rounding has spoilt the subset: allow no further move
+	}
 }
 
 // drawAmplitudes sets x to a draw from its Gaussian conditional on a support. It

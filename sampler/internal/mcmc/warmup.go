@@ -19,7 +19,7 @@ func warmUp(c *crew) {
 		floor := 0.0
 		if c.Iteration < c.Warmup {
 			floor = hottestFloor * math.Pow(coldestFloor/hottestFloor, float64(c.Iteration)/float64(c.Warmup))
-			if c.model.Known == nil && !c.holdsPulse() && c.Iteration%8 == 7 && 4*c.Iteration < 3*c.Warmup {
+			if c.model.Known == nil && !c.holdsPulse() && !c.anchored() && c.Iteration%8 == 7 && 4*c.Iteration < 3*c.Warmup {
 				c.recentre()
 			}
 		}
@@ -80,14 +80,10 @@ func (c *Chain) recentre() {
 			slide(t.X(), by)
 		}
 	}
-	m.Project(c.reversed[:m.Dim()], c.H)
-	m.expand(c.H, c.reversed[:m.Dim()])
+	energy := c.Energy()
+	c.setPulse(c.H)
+	m.Engine.ScaleTo(c.H, math.Sqrt(energy), c.H)
 	c.PulseChanged()
-	for _, t := range c.Traces {
-		if m.FixedScale == 0 {
-			t.Scale = t.scaleRange().clamp(t.Scale)
-		}
-	}
 }
 
 // slide is rotate with a zero in place of the value that wraps.

@@ -1,0 +1,148 @@
+package mcmc
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distmv"
+)
+
+// tenSites returns a chain on a problem whose only unknowns are ten sites. The pulse
+// is smooth, so that many supports compete.
+func tenSites(method Method, adjust func(*Model), missing ...int) *Chain {
+	m := testModel(method, 5)
+	m.Known = []float64{0.3, 0.5, 0.6, 0.5, -0.2}
+	floats.Scale(1/floats.Norm(m.Known, 2), m.Known)
+	m.NoiseVar, m.FixedRate, m.FixedScale = Range{0.2, 0.2}, 0.25, 3
+	adjust(m)
+	y := []float64{0.1, 0.6, 1.3, 1.9, 1.2, 0.1, -0.9, -0.6, 0.2, 1.1, 1.4, 0.8, -0.1, 0.2}
+	for _, i := range missing {
+		y[i] = math.NaN()
+	}
+	c := testChain(m, []int{len(y)}, missing...)
+	c.Traces[0].load(m, y, 0, nil)
+	c.Start(nil, 0)
+	return c
+}
+
+// exactSupports returns the posterior probability of each support, from the
+// covariance of the observed samples: NoiseVar I + Scale H_S H_S'.
+func exactSupports(t *Trace) []float64 {
+	m := t.chain.model
+	var observed []int
+	var y []float64
+	for n, v := range t.data.inner() {
+		if len(t.gapsIn(span{n, n + 1})) == 0 {
+			observed, y = append(observed, n), append(y, v)
+		}
+	}
+	weights := make([]float64, 1<<t.Sites)
+	for support := range weights {
+		covariance, last, allowed := mat.NewSymDense(len(y), nil), -m.MinGap, true
+		for i := range y {
+			covariance.SetSym(i, i, t.NoiseVar)
+		}
+		for k := range t.Sites {
+			if support>>k&1 == 0 {
+				continue
+			}
+			column := mat.NewVecDense(len(y), nil)
+			for i, n := range observed {
+				column.SetVec(i, at(m.Known, n-k))
+			}
+			covariance.SymRankOne(covariance, t.Scale, column)
+			allowed, last = allowed && k-last >= m.MinGap, k
+		}
+		if normal, _ := distmv.NewNormal(make([]float64, len(y)), covariance, nil); allowed {
+			n := float64(bits.OnesCount(uint(support)))
+			weights[support] = normal.Prob(y) * math.Pow(t.Rate, n) * math.Pow(1-t.Rate, -n*float64(m.MinGap))
+		}
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
+	return weights
+}
+
+// checkSupports compares the supports that next visits with their probabilities, in
+// total variation. The limit allows for some correlation between draws.
+func checkSupports(t *testing.T, exact []float64, draws int, next func() uint32) {
+	t.Helper()
+	if testing.Short() {
+		draws /= 25
+	}
+	seen := make([]float64, len(exact))
+	for range draws {
+		seen[next()] += 1 / float64(draws)
+	}
+	noise := 0.0 // the expected distance for independent draws
+	for _, p := range exact {
+		noise += math.Sqrt(p / float64(draws) / (2 * math.Pi))
+	}
+	if distance := floats.Distance(seen, exact, 1) / 2; distance > 3*noise {
+		t.Errorf("the supports are %.4f from the exact ones, and independent draws would be %.4f", distance, noise)
+	}
+}
+
+func supportOf(x []float64) (support uint32) {
+	for k, v := range x {
+		if v != 0 {
+			support |= 1 << k
+		}
+	}
+	return support
+}
+
+func TestSupportsMatchEnumeration(t *testing.T) {
+	plain := func(*Model) {}
+	chains := map[string]*Chain{
+		"bg":                     tenSites(BG, plain),
+		"auto":                   tenSites(Auto, plain),
+		"auto with a least gap":  tenSites(Auto, func(m *Model) { m.MinGap, m.Piece = 3, 5 }),
+		"auto with a gap in y":   tenSites(Auto, plain, 3, 9),
+		"auto with most missing": tenSites(Auto, plain, 0, 1, 4, 5, 6, 7, 8, 12),
+	}
+	for size := 1; size <= MaxTuple; size++ {
+		chains[fmt.Sprint("bg-tuple of ", size)] = tenSites(BGTuple, func(m *Model) { m.Tuple = size })
+	}
+	for name, c := range chains {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			pool, thin := NewPool(c.model, 1, 14), 1
+			if c.model.Method == BG || c.model.Tuple == 1 {
+				thin = 3
+			}
+			checkSupports(t, exactSupports(c.Traces[0]), 50000, func() uint32 {
+				pool.Advance(context.Background(), context.Background(), []*Chain{c}, thin)
+				return supportOf(c.Traces[0].X())
+			})
+		})
+	}
+}
+
+// The births and deaths mix so well that they would hide a wrong ratio in the other
+// moves. Those reach every support but the empty one by themselves.
+func TestMovesAloneMatchEnumeration(t *testing.T) {
+	c := tenSites(Auto, func(*Model) {})
+	trace, w := c.Traces[0], newWindow(c.model)
+	exact := exactSupports(trace)
+	exact[0] = 0
+	floats.Scale(1/floats.Sum(exact), exact)
+
+	trace.X()[2], w.rand = 1, c.Rand
+	w.prepare(trace)
+	w.load(trace, span{0, trace.Sites}, trace.residual(slices.Clone(trace.Y()), span{0, 14}), nil)
+	checkSupports(t, exact, 100000, func() uint32 {
+		if err := w.moves.subset.Reset(w.precision, w.b[:], w.support); err != nil {
+			t.Fatal(err)
+		}
+		for range 100 {
+			w.propose(dice(w.rand.Uint64()))
+		}
+		return w.support
+	})
+}

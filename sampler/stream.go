@@ -1,0 +1,233 @@
+package sampler
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/decon/decon/kernel"
+	"github.com/decon/decon/sampler/internal/mcmc"
+)
+
+// StreamOptions describe a [Stream]. The pulse's length must be given, by PulseLen
+// or by one of the next three fields; every other zero value is a good default.
+type StreamOptions struct {
+	// These are as in [Options]. A baseline is estimated frame by frame, and MaxSNR
+	// refers to the recent level of the signal.
+	PulseLen   int
+	Basis      mat.Matrix
+	Pulse      []float64
+	PulseGuess []float64
+	Baseline   Baseline
+	MaxSNR     float64
+	Positive   bool
+	MinGap     int
+	Seed       uint64
+	Backend    kernel.Backend
+
+	// Frame is the number of samples that are decided at a time, from the pulse's
+	// length to 2^20. The default is 16 pulse lengths, and at least 512.
+	Frame int
+	// Memory is the number of samples over which what was learned of the pulse fades
+	// by 1/e. The default is 16 frames.
+	Memory int
+	// Draws is the number of draws behind a frame's spikes, up to 65,536 (default 32).
+	Draws int
+}
+
+const (
+	maxFrame      = 1 << 20
+	maxFrameDraws = 1 << 16
+)
+
+// Stream deconvolves an endless signal with method [Auto], one frame at a time. Its
+// memory is fixed, its work for a frame is bounded, and after NewStream it
+// allocates nothing and starts no goroutine. The spikes do not depend on how the
+// samples are cut into blocks.
+//
+// It is an approximation to [Deconvolve]. A frame sees two pulse lengths beyond each
+// of its ends. Earlier frames count through one draw each, and fade. One short
+// chain is run, and its convergence is not checked.
+type Stream struct {
+	plan    *plan
+	tracker *mcmc.Tracker
+	mode    []member // the one chain's tally
+	watched [][]int
+
+	frame, behind, ahead, draws int
+	samples                     []float64 // behind + frame + ahead, NaN where there is none
+	filled                      int
+
+	start    int64 // the index of the frame's first sample
+	last     int64 // that of the last spike given out
+	pulse    []float64
+	peak     int // the tap that an index refers to, or -1 before the first pulse
+	noiseVar float64
+}
+
+// NewStream returns a stream that is at its first sample.
+func NewStream(o StreamOptions) (*Stream, error) {
+	if o.PulseLen == 0 && o.Pulse == nil && o.PulseGuess == nil && o.Basis == nil {
+		return nil, fmt.Errorf("%w: a stream needs Options.PulseLen", ErrPulseLen)
+	}
+	p, err := newPlan(Options{
+		PulseLen: o.PulseLen, Basis: o.Basis, Pulse: o.Pulse, PulseGuess: o.PulseGuess, Baseline: o.Baseline,
+		MaxSNR: o.MaxSNR, Positive: o.Positive, MinGap: o.MinGap, Seed: o.Seed, Backend: o.Backend,
+	}, nil)
+	if err != nil {
+		return nil, err
+	}
+	taps := p.PulseLen
+	s := &Stream{
+		plan: p, frame: cmp.Or(o.Frame, max(16*taps, 512)), draws: cmp.Or(o.Draws, 32),
+		behind: max(2*taps, o.MinGap), ahead: max(2*taps, o.MinGap), pulse: make([]float64, taps),
+	}
+	switch {
+	case s.frame < taps || s.frame > maxFrame:
+		return nil, fmt.Errorf("%w: Options.Frame is %d, and must be %d to %d", ErrOptions, s.frame, taps, maxFrame)
+	case s.draws < 1 || s.draws > maxFrameDraws:
+		return nil, fmt.Errorf("%w: Options.Draws is %d, and for a stream must be 1 to %d", ErrOptions, s.draws, maxFrameDraws)
+	case o.Memory < 0:
+		return nil, fmt.Errorf("%w: Options.Memory is %d, and must be positive", ErrOptions, o.Memory)
+	case o.MinGap > maxFrame:
+		return nil, fmt.Errorf("%w: Options.MinGap is %d, and for a stream must be at most %d", ErrOptions, o.MinGap, maxFrame)
+	}
+	length := s.behind + s.frame + s.ahead
+	if err := p.checkMemory(p.model.TraceBytes(length, 4, true) + p.model.WorkerBytes(length)); err != nil {
+		return nil, err
+	}
+	s.samples = make([]float64, length)
+	s.tracker = mcmc.NewTracker(p.model, length, s.frame, cmp.Or(o.Memory, 16*s.frame), p.guess)
+	j := &job{plan: p, traces: []*trace{{y: s.samples, signal: s.tracker.Signal()}}, epochs: []epoch{{0, s.draws}}}
+	s.mode, s.watched = []member{{tally: newTally(j), frame: frame{0, 1}}}, [][]int{nil}
+	s.Reset()
+	return s, nil
+}
+
+// Reset returns the stream to the state that NewStream gave it.
+func (s *Stream) Reset() {
+	s.tracker.Reset(s.plan.Seed)
+	s.filled, s.start, s.last, s.peak, s.noiseVar = s.behind, 0, math.MinInt32, -1, 0
+	markMissing(s.samples[:s.behind])
+}
+
+func markMissing(samples []float64) {
+	for i := range samples {
+		samples[i] = math.NaN()
+	}
+}
+
+// Delay bounds the wait for a spike: it is given out by the time that Delay samples
+// after its Index have been pushed.
+func (s *Stream) Delay() int { return s.frame + s.ahead }
+
+// Push takes the next samples, and appends to dst the spikes that they settle, in
+// order. An Index counts from the stream's first sample. NaN marks a missing sample.
+// A block with a sample out of range is refused whole, and leaves the stream as it was.
+func (s *Stream) Push(dst []Spike, samples []float64) ([]Spike, error) { return push(s, dst, samples) }
+
+// PushFloat32 is [Stream.Push] for float32 samples.
+func (s *Stream) PushFloat32(dst []Spike, samples []float32) ([]Spike, error) {
+	return push(s, dst, samples)
+}
+
+// PushInt16 is [Stream.Push] for int16 samples. They are not scaled, so amplitudes
+// are in their units.
+func (s *Stream) PushInt16(dst []Spike, samples []int16) ([]Spike, error) {
+	return push(s, dst, samples)
+}
+
+func push[T float64 | float32 | int16](s *Stream, dst []Spike, samples []T) ([]Spike, error) {
+	for i, v := range samples {
+		if math.Abs(float64(v)) > maxMagnitude {
+			return dst, errOutOfRange(s.pushed()+int64(i), float64(v))
+		}
+	}
+	for _, v := range samples {
+		s.samples[s.filled] = float64(v)
+		if s.filled++; s.filled == len(s.samples) {
+			dst = s.decide(dst, s.start+int64(s.frame))
+			s.filled = copy(s.samples, s.samples[s.frame:])
+			s.start += int64(s.frame)
+		}
+	}
+	return dst, nil
+}
+
+// pushed returns the number of samples taken so far.
+func (s *Stream) pushed() int64 { return s.start + int64(s.filled-s.behind) }
+
+// Flush appends the spikes of all samples that are still undecided. The stream can
+// go on afterwards, with its pulse and its count of samples, but spikes just
+// before a Flush are judged without the samples that follow.
+func (s *Stream) Flush(dst []Spike) []Spike {
+	end := s.pushed()
+	if end == s.start {
+		return dst
+	}
+	markMissing(s.samples[s.filled:])
+	dst = s.decide(dst, end)
+	s.filled, s.start = copy(s.samples, s.samples[s.filled-s.behind:s.filled]), end
+	return dst
+}
+
+// Pulse appends the latest frame's pulse to dst, and returns it with the tap that a
+// spike's Index and Amplitude refer to. That tap is 1, or ±1 under Positive. It is
+// the largest when a pulse is found, and is kept while it is at least half the largest,
+// so that indices do not jump. Before any frame with a signal, peak is -1 and nothing
+// is appended.
+func (s *Stream) Pulse(dst []float64) (h []float64, peak int) {
+	if s.peak < 0 {
+		return dst, -1
+	}
+	return append(dst, s.pulse...), s.peak
+}
+
+// NoiseVar returns the latest frame's noise variance, or 0 before any.
+func (s *Stream) NoiseVar() float64 { return s.noiseVar }
+
+// decide samples the buffer's posterior, and appends the spikes from s.start to end.
+func (s *Stream) decide(dst []Spike, end int64) []Spike {
+	chain, newPulse := s.tracker.Settle(s.samples)
+	if chain == nil {
+		return dst
+	}
+	t, unit, draws := s.mode[0].tally, s.tracker.Signal().Unit, float64(s.draws)
+	t.begin(chain.H, chain.H, s.watched, s.draws)
+	s.tracker.Sample(s.draws, t)
+	s.noiseVar = unit * unit * (t.traces[0].noise / draws)
+	unit *= s.takePulse(t, newPulse)
+
+	// A spike may waver across the boundary between two frames. So this frame looks
+	// one sample back, and leaves out the one that the last frame gave.
+	index, given := max(s.start-1, 0), s.last
+	k := int(index-s.start) + s.behind + s.plan.model.Margin() - s.peak
+	before, here := sumSite(s.mode, 0, k-1), sumSite(s.mode, 0, k)
+	for ; index < end; index, k = index+1, k+1 {
+		after := sumSite(s.mode, 0, k+1)
+		if here.isSpike(before, after, draws) {
+			if index <= given+1 {
+				given = math.MinInt32
+			} else if index >= s.last+int64(s.plan.model.MinGap) {
+				dst, s.last = append(dst, here.spike(index, draws, unit)), index
+			}
+		}
+		before, here = here, after
+	}
+	return dst
+}
+
+// takePulse sets s.pulse to the frame's mean, and returns what it divided that by.
+func (s *Stream) takePulse(t *tally, newPulse bool) float64 {
+	t.meanPulse(s.pulse)
+	if largest := peakIndex(s.pulse); newPulse || 2*math.Abs(s.pulse[s.peak]) < math.Abs(s.pulse[largest]) {
+		s.peak = largest
+	}
+	gain := s.plan.displayFrame(s.pulse, s.peak).gain
+	floats.Scale(1/gain, s.pulse)
+	s.pulse[s.peak] = math.Copysign(1, s.pulse[s.peak])
+	return gain
+}
