@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat/distmv"
 )
 
 // tenSites returns a chain on a problem whose only unknowns are ten sites. The pulse
@@ -59,9 +58,12 @@ func exactSupports(t *Trace) []float64 {
 			covariance.SymRankOne(covariance, t.Scale, column)
 			allowed, last = allowed && k-last >= m.MinGap, k
 		}
-		if normal, _ := distmv.NewNormal(make([]float64, len(y)), covariance, nil); allowed {
+		var factor mat.Cholesky
+		var solved mat.VecDense
+		data := mat.NewVecDense(len(y), y)
+		if allowed && factor.Factorize(covariance) && factor.SolveVecTo(&solved, data) == nil {
 			n := float64(bits.OnesCount(uint(support)))
-			weights[support] = normal.Prob(y) * math.Pow(t.Rate, n) * math.Pow(1-t.Rate, -n*float64(m.MinGap))
+			weights[support] = math.Exp(-(mat.Dot(data, &solved)+factor.LogDet())/2) * math.Pow(t.Rate, n) * math.Pow(1-t.Rate, -n*float64(m.MinGap))
 		}
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
