@@ -38,6 +38,9 @@ func newSupportMoves(m *Model) supportMoves {
 // prepare tunes the proposals to the pulse and the rate, which the moves leave alone.
 func (s *supportMoves) prepare(t *Trace) {
 	s.birth = 2*t.logOdds() - math.Log(t.Scale)
+	if t.chain.model.Positive { // a half normal has twice the normal's density
+		s.birth += 2 * math.Ln2
+	}
 	s.attempts = min(8+int(Tune[0]*t.Rate*windowSites), 64)
 
 	lags := t.chain.lags
