@@ -1,0 +1,31 @@
+//go:build openblas && cgo
+
+package workload
+
+import (
+	"errors"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/netlib/lapack/netlib"
+)
+
+// NetlibBandFactor returns BandFactor by netlib's Dpbtrf, and the same call on a
+// matrix that fails at its first pivot. The second copies and converts as much as
+// the first, so their difference is the time of OpenBLAS's dpbtrf itself. The lower
+// triangle is the one that dpbtrf walks with unit stride.
+func NetlibBandFactor(k, t int) (whole, wrapper Workload, ok bool) {
+	factor := netlib.Implementation{}.Dpbtrf
+	whole = peer("netlib", func() Op { return lapackFactor(factor, blas.Lower, newSystem(k, t)) })
+	wrapper = peer("netlib-wrapper", func() Op {
+		s := newSystem(k, t)
+		s.Diag[0] = -2 * s.Band[0]
+		op := lapackFactor(factor, blas.Lower, s)
+		return func() error {
+			if op() == nil {
+				return errors.New("a negative pivot passed")
+			}
+			return nil
+		}
+	})
+	return whole, wrapper, true
+}

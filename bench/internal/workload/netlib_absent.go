@@ -1,0 +1,6 @@
+//go:build !openblas || !cgo
+
+package workload
+
+// NetlibBandFactor reports that this build lacks OpenBLAS.
+func NetlibBandFactor(_, _ int) (whole, wrapper Workload, ok bool) { return whole, wrapper, false }
