@@ -37,11 +37,16 @@ func written(t rapid.TB, d drawing, format string) *bytes.Buffer {
 	return &b
 }
 
-func pixels(t *testing.T, d drawing) image.Image {
+func skipIfShort(t *testing.T) {
 	t.Helper()
 	if testing.Short() {
-		t.Skip("rasterising is slow")
+		t.Skip("drawing is slow")
 	}
+}
+
+func pixels(t *testing.T, d drawing) image.Image {
+	t.Helper()
+	skipIfShort(t)
 	img, err := png.Decode(written(t, d, "png"))
 	if err != nil {
 		t.Fatal(err)
@@ -95,6 +100,7 @@ func wantTexts(t *testing.T, d drawing, wanted ...string) {
 }
 
 func TestTraceSaysWhatItShows(t *testing.T) {
+	skipIfShort(t)
 	in := madeUp(320)
 	wantTexts(t, in.drawing, "A simulated trace", "320 samples", "time (samples)", "truth", "Converged", "R-hat 1.004")
 
@@ -120,6 +126,7 @@ func TestTitleStaysText(t *testing.T) {
 }
 
 func TestOneSampleInAMillionShows(t *testing.T) {
+	skipIfShort(t)
 	const n, at = 1000000, 250000
 	y := make([]float64, n)
 	y[at] = 1
@@ -147,9 +154,7 @@ func allocated(f func()) float64 {
 }
 
 func TestTraceMemoryDoesNotGrow(t *testing.T) {
-	if testing.Short() {
-		t.Skip("a million samples are slow")
-	}
+	skipIfShort(t)
 	short, long := madeUp(50000), madeUp(1000000)
 	base := allocated(func() { written(t, short.drawing, "svg") })
 	if used := allocated(func() { written(t, long.drawing, "svg") }); used > 1.1*base {
@@ -162,6 +167,7 @@ var anyValue = rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{
 }))
 
 func TestAnyValuesCanBeDrawn(t *testing.T) {
+	skipIfShort(t)
 	rapid.Check(t, func(t *rapid.T) {
 		v := func() float64 { return anyValue.Draw(t, "value") }
 		list := func() []float64 { return rapid.SliceOfN(anyValue, 0, 4).Draw(t, "list") }
@@ -212,6 +218,7 @@ type fullDisk struct{}
 func (fullDisk) Write([]byte) (int, error) { return 0, io.ErrShortWrite }
 
 func TestWriteErrors(t *testing.T) {
+	skipIfShort(t)
 	if err := Trace(io.Discard, "gif", Input{}); err == nil || !strings.Contains(err.Error(), `"gif"`) {
 		t.Errorf("got %v, want the format named", err)
 	}

@@ -1,9 +1,9 @@
 package picture
 
 import (
-	"bytes"
 	"io"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"sync"
 	"testing"
@@ -16,8 +16,8 @@ import (
 func TestSectionIgnoresOrder(t *testing.T) {
 	const traces = 2 * maxStrips
 	add := func(s *Section, i int) {
-		y, r := layered(i, traces, 100+i%50)
-		r.H = []float64{0.5, 1, -0.25}[i%2:] // sums of these are exact
+		y := slices.Repeat([]float64{float64(i), 1}, 1+i%5)
+		r := &sampler.Result{X: y, H: []float64{0.5, 1, -0.25}[i%2:]} // sums of these taps are exact
 		if i%7 < 3 {
 			r = nil
 		}
@@ -30,10 +30,11 @@ func TestSectionIgnoresOrder(t *testing.T) {
 		workers.Go(func() { add(shuffled, j) })
 	}
 	workers.Wait()
-	if !bytes.Equal(written(t, inOrder.drawing, "svg").Bytes(), written(t, shuffled.drawing, "svg").Bytes()) {
-		t.Error("the order of the traces changed the picture")
+	if !reflect.DeepEqual(inOrder, shuffled) {
+		t.Error("the order of the traces changed the section")
 	}
-	wantTexts(t, shuffled.drawing, "1520 traces of up to 149 samples at 250 Hz", "652 traces failed", "760 evenly spaced")
+	skipIfShort(t)
+	wantTexts(t, shuffled.drawing, "1520 traces of up to 10 samples at 250 Hz", "652 traces failed", "760 evenly spaced")
 }
 
 func TestSectionPutsSpikesInPlace(t *testing.T) {
@@ -90,9 +91,7 @@ func TestPulsesLineUpOnTheirPeaks(t *testing.T) {
 }
 
 func TestSectionMemoryDoesNotGrow(t *testing.T) {
-	if testing.Short() {
-		t.Skip("100,000 traces are slow")
-	}
+	skipIfShort(t)
 	y, r := layered(0, 1, 100)
 	fill := func(traces int) float64 {
 		return allocated(func() {
@@ -113,5 +112,18 @@ func TestSectionWithNothingToShow(t *testing.T) {
 	s.Add(2, nil, nil)
 	if err := s.drawing(io.Discard, "svg"); err == nil {
 		t.Error("a trace outside the section went unnoticed")
+	}
+}
+
+func BenchmarkSection(b *testing.B) {
+	const traces = 1000
+	b.ReportAllocs()
+	for b.Loop() {
+		s := NewSection(traces)
+		for i := range traces {
+			y, r := layered(i, traces, 1500)
+			s.Add(i, y, r)
+		}
+		written(b, s.drawing, "png")
 	}
 }
