@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"reflect"
+	"runtime"
 	"runtime/debug"
 	"slices"
 
@@ -77,11 +78,15 @@ func (a *app) warn(warnings []sampler.Warning) {
 }
 
 func main() {
-	// The heap is a few large arrays without pointers, which cost nothing to scan.
+	// A large heap is a few arrays without pointers, so collecting it often is cheap.
+	// The ballast spares a small heap from that. It is never touched, and takes no memory.
+	ballast := make([]byte, 24<<20)
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
 	}
-	os.Exit(execute(interruptible(), os.Args[1:], os.Stdout, os.Stderr))
+	status := execute(interruptible(), os.Args[1:], os.Stdout, os.Stderr)
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
 }
 
 // execute runs a command line and returns the exit status.

@@ -14,9 +14,6 @@ import (
 	"github.com/decon/decon/sampler/basis"
 )
 
-// lengthSample is the most traces from which the pulse length is estimated.
-const lengthSample = 32
-
 // settlePulse sets all of o that describes the pulse.
 func (m *modelFlags) settlePulse(a *app, source recording, o *sampler.Options) (err error) {
 	if o.Pulse, err = readPulse(m.Pulse); err != nil {
@@ -56,8 +53,13 @@ func (m *modelFlags) settlePulse(a *app, source recording, o *sampler.Options) (
 }
 
 // estimateLength looks at the whole file, so that every shard takes the same length.
+// It reads 32 traces, or down to 4 if they are long.
 func estimateLength(source recording) (int, error) {
-	ys, err := survey.Sample(source, lengthSample)
+	first, err := source.Read(0)
+	if err != nil {
+		return 0, err
+	}
+	ys, err := survey.Sample(source, min(32, 4+1<<22/(1+len(first.Y))))
 	if err != nil {
 		return 0, err
 	}

@@ -28,7 +28,7 @@ func TestSlurmSurveyWithRequeuedTask(t *testing.T) {
 	inFolder(t, "--traces 450")
 	input, out := awkward+".csv", awkward
 	must(t, os.Rename("y.csv", input))
-	const flags = " --shared-pulse" + slow + " --iterations 4000"
+	const flags = " --shared-pulse" + slow + " --iterations 3000"
 	submit := func(status int, more string) string {
 		stdout, _ := decon(t, status, "submit --shards 3 --sample 8 --sbatch=--time=5"+flags+more, "--out="+out, "--", input)
 		return stdout

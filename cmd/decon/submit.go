@@ -105,7 +105,9 @@ func (c *submitCmd) chain(a *app, w *workload) (*slurm.Chain, error) {
 		return nil, err
 	}
 	given := givenFlags(a.parsed)
-	given["backend"] = []string{w.job.Backend}
+	if !w.job.BLAS { // no name forces that mix; a node that differs is refused by the folder
+		given["backend"] = []string{w.job.Backend}
+	}
 	given["pulse-len"] = []string{fmt.Sprint(w.options.PulseLen)}
 	// command passes on the flags that the named command has, but for those withheld.
 	command := func(name string, withheld []string, operands ...string) []string {

@@ -172,3 +172,14 @@ func TestTally(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestLargestSpikes(t *testing.T) {
+	spikes := []sampler.Spike{{Amplitude: 100, Probability: 0.4}}
+	for _, amplitude := range []float64{3, -9, 1, 7, 2, -8, 0.5, 6} {
+		spikes = append(spikes, sampler.Spike{Amplitude: amplitude, Probability: 0.5})
+	}
+	count, largest := likelySpikes(spikes)
+	if want := []sampler.Spike{spikes[2], spikes[6], spikes[4], spikes[8], spikes[1]}; count != 8 || !slices.Equal(largest, want) {
+		t.Errorf("%d spikes, the largest %v", count, largest)
+	}
+}

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -48,8 +47,8 @@ func (y *Tally) Add(t *survey.Trace) {
 		}
 		return
 	}
-	spikes := slices.DeleteFunc(slices.Clone(r.Spikes), func(s sampler.Spike) bool { return s.Probability < likely })
-	y.spikes += len(spikes)
+	spikes, largest := likelySpikes(r.Spikes)
+	y.spikes += spikes
 	if r.Converged {
 		y.converged++
 	}
@@ -57,8 +56,24 @@ func (y *Tally) Add(t *survey.Trace) {
 		y.count(t.Index, w)
 	}
 	if y.Traces <= few {
-		y.describe(t, spikes)
+		y.describe(t, spikes, largest)
 	}
+}
+
+// likelySpikes counts them, and returns the few largest in order.
+func likelySpikes(spikes []sampler.Spike) (count int, largest []sampler.Spike) {
+	for _, s := range spikes {
+		if s.Probability < likely {
+			continue
+		}
+		count++
+		place := len(largest)
+		for place > 0 && math.Abs(s.Amplitude) > math.Abs(largest[place-1].Amplitude) {
+			place--
+		}
+		largest = slices.Insert(largest, place, s)[:min(count, few)]
+	}
+	return count, largest
 }
 
 func (y *Tally) count(trace int, w sampler.Warning) {
@@ -77,10 +92,10 @@ func (y *Tally) count(trace int, w sampler.Warning) {
 	}
 }
 
-func (y *Tally) describe(t *survey.Trace, spikes []sampler.Spike) {
+func (y *Tally) describe(t *survey.Trace, spikes int, largest []sampler.Spike) {
 	w, r, d := &y.details, t.Result, t.Result.Diagnostics
 	fmt.Fprintf(w, "\n%s: %s\n", label(t), Plural(len(t.Y), "sample"))
-	fmt.Fprintf(w, "  spikes  %d with probability %g or more\n", len(spikes), likely)
+	fmt.Fprintf(w, "  spikes  %d with probability %g or more\n", spikes, likely)
 	fmt.Fprintf(w, "  pulse   %d taps\n", len(r.H))
 	fmt.Fprintf(w, "  noise   standard deviation %.3g\n", math.Sqrt(r.NoiseVar))
 	state := "converged"
@@ -89,12 +104,11 @@ func (y *Tally) describe(t *survey.Trace, spikes []sampler.Spike) {
 	}
 	fmt.Fprintf(w, "  chains  %s after %s (%d of %d chains used, R-hat %.3g)\n",
 		state, Plural(d.Iterations, "iteration"), d.ChainsUsed, d.Chains, d.RHat)
-	if y.job.Traces > 1 || len(spikes) == 0 {
+	if y.job.Traces > 1 || spikes == 0 {
 		return
 	}
-	slices.SortStableFunc(spikes, func(a, b sampler.Spike) int { return cmp.Compare(math.Abs(b.Amplitude), math.Abs(a.Amplitude)) })
 	fmt.Fprintf(w, "\n  largest spikes\n  %10s%s %12s %10s %12s\n", "index", y.ifTimed("%12s", "time (s)"), "amplitude", "std", "probability")
-	for _, s := range spikes[:min(few, len(spikes))] {
+	for _, s := range largest {
 		fmt.Fprintf(w, "  %10d%s %12.4g %10.2g %12.2f\n",
 			s.Index, y.ifTimed("%12.6g", t.Start+float64(s.Index)/y.job.Rate), s.Amplitude, s.Std, s.Probability)
 	}
@@ -148,7 +162,7 @@ func (y *Tally) Summary() string {
 }
 
 func label(t *survey.Trace) string {
-	if t.Name == "" {
+	if t.Name == "" || t.Name == fmt.Sprint(t.Index+1) { // the latter is no name, only its column
 		return fmt.Sprintf("trace %d", t.Index)
 	}
 	return fmt.Sprintf("trace %d (%s)", t.Index, Printable(t.Name))

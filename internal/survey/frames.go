@@ -10,12 +10,16 @@ import (
 	"io"
 	"math"
 	"slices"
+
+	"github.com/decon/decon/sampler"
 )
 
 // A shard file is little-endian:
 //
 //	file  = magic, version (uint32), frame of a JSON header, trace ...
-//	trace = frame of a JSON Trace without its arrays, one frame of float64 per array
+//	trace = frame of a JSON Trace without its arrays, a frame of float64 for each
+//	        array, and if it has a result, one of index, amplitude, std and
+//	        probability for each spike
 //	frame = length (uint64), payload, CRC-32C of the length and the payload (uint32)
 //
 // Traces are only ever appended, in order, so a killed run leaves whole traces
@@ -24,6 +28,7 @@ const (
 	magic         = "decon shard\n"
 	formatVersion = 1
 	frameOverhead = 8 + 4
+	spikeSize     = 4 * 8
 )
 
 type header struct {
@@ -57,7 +62,7 @@ func arrays(t *Trace) []*[]float64 {
 func withoutArrays(t Trace) *Trace {
 	if t.Result != nil {
 		r := *t.Result
-		r.NoiseHistory, r.Draws = slices.Clone(r.NoiseHistory), slices.Clone(r.Draws)
+		r.Spikes, r.NoiseHistory, r.Draws = nil, slices.Clone(r.NoiseHistory), slices.Clone(r.Draws)
 		t.Result = &r
 	}
 	for _, a := range arrays(&t) {
@@ -72,6 +77,10 @@ func appendFloats(b []byte, values []float64) []byte {
 		b = binary.LittleEndian.AppendUint64(b, math.Float64bits(v))
 	}
 	return b
+}
+
+func floatAt(b []byte, i int) float64 {
+	return math.Float64frombits(binary.LittleEndian.Uint64(b[8*i:]))
 }
 
 // encoder writes frames. A failed write is reported by w.Flush.
@@ -116,6 +125,13 @@ func (e *encoder) traces(traces []Trace) error {
 		}
 		for _, a := range arrays(&t) {
 			e.end(appendFloats(e.begin(8*len(*a)), *a))
+		}
+		if t.Result != nil {
+			frame := e.begin(spikeSize * len(t.Result.Spikes))
+			for _, s := range t.Result.Spikes {
+				frame = appendFloats(frame, []float64{float64(s.Index), s.Amplitude, s.Std, s.Probability})
+			}
+			e.end(frame)
 		}
 	}
 	return e.w.Flush()
@@ -206,7 +222,18 @@ func (d *decoder) trace(index int) (*Trace, error) {
 			*a = make([]float64, len(payload)/8)
 		}
 		for i := range *a {
-			(*a)[i] = math.Float64frombits(binary.LittleEndian.Uint64(payload[8*i:]))
+			(*a)[i] = floatAt(payload, i)
+		}
+	}
+	if t.Result != nil {
+		payload, err := d.frame()
+		if err != nil {
+			return nil, err
+		}
+		t.Result.Spikes = make([]sampler.Spike, len(payload)/spikeSize)
+		for i := range t.Result.Spikes {
+			b := payload[i*spikeSize:]
+			t.Result.Spikes[i] = sampler.Spike{Index: int64(floatAt(b, 0)), Amplitude: floatAt(b, 1), Std: floatAt(b, 2), Probability: floatAt(b, 3)}
 		}
 	}
 	if t.Index != index || !t.consistent() {

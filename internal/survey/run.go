@@ -3,6 +3,7 @@ package survey
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 
@@ -24,22 +25,17 @@ func Run(ctx context.Context, src Source, first, next, end int, o sampler.Option
 	if !together || next == end {
 		first = next
 	}
-	threads := int64(cmp.Or(o.Threads, runtime.GOMAXPROCS(0)))
 	progress := o.Progress
 	for at := first; at < end; {
-		var batch []Trace
-		for samples := int64(0); at+len(batch) < end; {
-			if err := context.Cause(ctx); err != nil {
-				return err
-			}
-			t, err := src.Read(at + len(batch))
-			if err != nil {
-				return err
-			}
-			batch, samples = append(batch, t), samples+int64(len(t.Y))*int64(1+o.Draws/8)
-			if !together && (int64(len(batch))/tracesPerThread >= threads || samples/samplesPerThread >= threads) {
-				break
-			}
+		batch, err := read(ctx, src, nil, at, end, o)
+		if err == nil && together && at+len(batch) < end {
+			err = checkFits(batch, end-at, o)
+		}
+		for err == nil && together && at+len(batch) < end {
+			batch, err = read(ctx, src, batch, at+len(batch), end, o)
+		}
+		if err != nil {
+			return err
 		}
 		if progress != nil {
 			o.Progress = func(done float64) { progress((float64(at-first) + done*float64(len(batch))) / float64(end-first)) }
@@ -51,6 +47,35 @@ func Run(ctx context.Context, src Source, first, next, end int, o sampler.Option
 			return err
 		}
 		at += len(batch)
+	}
+	return nil
+}
+
+// read appends to batch the next batch of the traces at..end-1.
+func read(ctx context.Context, src Source, batch []Trace, at, end int, o sampler.Options) ([]Trace, error) {
+	threads := int64(cmp.Or(o.Threads, runtime.GOMAXPROCS(0)))
+	for i, samples := at, int64(0); i < end && int64(i-at)/tracesPerThread < threads && samples/samplesPerThread < threads; i++ {
+		t, err := src.Read(i)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		batch, samples = append(batch, t), samples+int64(len(t.Y))*int64(1+o.Draws/8)
+	}
+	return batch, nil
+}
+
+// checkFits refuses a call on count traces like those of batch, before reading
+// them uses up the memory. The library checks its limits before its context.
+func checkFits(batch []Trace, count int, o sampler.Options) error {
+	ys := make([][]float64, count)
+	for i := range ys {
+		ys[i] = batch[i%len(batch)].Y
+	}
+	cancelled, cancel := context.WithCancel(context.Background())
+	cancel()
+	o.Checkpoint, o.Progress = "", nil
+	if _, err := sampler.DeconvolveAll(cancelled, ys, o); errors.Is(err, sampler.ErrLimit) {
+		return fmt.Errorf("a shared pulse or a checkpoint holds all %d traces at once: %w", count, err)
 	}
 	return nil
 }

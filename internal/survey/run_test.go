@@ -99,3 +99,11 @@ func TestParseShard(t *testing.T) {
 		}
 	}
 }
+
+func TestTooLargeIsRefusedBeforeReading(t *testing.T) {
+	src, o := &simulated{traces: 10000}, quick
+	o.SharedPulse, o.MaxMemory = true, 10<<20
+	if err := Run(t.Context(), src, 0, 0, src.traces, o, nil); !errors.Is(err, sampler.ErrLimit) || src.read != tracesPerThread {
+		t.Errorf("%v after %d traces", err, src.read)
+	}
+}
