@@ -166,6 +166,9 @@ func (p *parser) next() error {
 		if err != nil {
 			return err
 		}
+		if p.loneNumber(l) {
+			return nil
+		}
 		if _, isComment := comment(l.text); isComment {
 			continue
 		}
@@ -190,6 +193,14 @@ func (p *parser) next() error {
 			}
 		}
 	}
+}
+
+// loneNumber is the short way through the commonest line: the next sample of a file of one column.
+func (p *parser) loneNumber(l line) (ok bool) {
+	if len(p.row) == 1 && p.filled[0] && p.mark == '.' && p.gap == 0 && p.footer == nil && len(l.text) > 0 && isDigit(l.text[len(l.text)-1]) && l.text[0] != '"' {
+		p.row[0], ok = plainNumber(trim(l.text), '.')
+	}
+	return ok
 }
 
 // mayBeFooter reports whether a line that is no row starts with a word, as "End of data" and "Mean,0.3" do.

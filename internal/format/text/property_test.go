@@ -3,6 +3,7 @@ package text
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -94,6 +95,26 @@ func noise(rows, width int) (b []byte) {
 	return b
 }
 
+func asFile(b []byte) io.Reader { return io.NewSectionReader(bytes.NewReader(b), 0, int64(len(b))) }
+
+// A long row reads the same from a file, where it is stood upright, as from a pipe, where it is not.
+func TestLongRow(t *testing.T) {
+	cells := strings.Split(strings.TrimSpace(string(noise(1, 5000))), ",")
+	cells[9] = ""
+	for separator, mark := range map[string]string{",": ".", ";": ",", " \t ": ".", " ": ","} {
+		text := []byte(strings.ReplaceAll(strings.Join(cells, separator), ".", mark) + "\r\n")
+		whole, err := Read(bytes.NewReader(text), Options{})
+		if _, o := upright(asFile(text), Options{}); err != nil || o.Separator == "" {
+			t.Fatalf("%q: not stood upright, or %v", separator, err)
+		}
+		set, err := Read(asFile(text), Options{})
+		formattest.Want(t, set, err, formattest.Traces(t, whole)...)
+		if set, err = Read(asFile(append(text, text...)), Options{}); err != nil || set.Len < 4999 {
+			t.Errorf("%q: two long rows are not columns: %v", separator, err)
+		}
+	}
+}
+
 func allocated(f func()) uint64 {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
@@ -134,7 +155,7 @@ func BenchmarkRead(b *testing.B) {
 			b.SetBytes(int64(len(text)))
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := Read(bytes.NewReader(text), Options{}); err != nil {
+				if _, err := Read(asFile(text), Options{}); err != nil {
 					b.Fatal(err)
 				}
 			}

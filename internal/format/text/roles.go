@@ -18,13 +18,18 @@ type roles struct {
 }
 
 // numberColumns returns the columns of numbers, less those with neither a name nor a cell. It warns of the others.
-func (p *parser) numberColumns() (columns []int) {
+// If traces run along the rows, an empty column between others is a missing sample and stays.
+func (p *parser) numberColumns(alongRows bool) (columns []int) {
+	last := len(p.filled) - 1
+	for last > 0 && !p.filled[last] {
+		last--
+	}
 	var left []string
 	for j, k := range p.columns {
 		switch {
 		case k == words:
 			left = append(left, "the text of "+p.label(j))
-		case k == number && (p.filled[j] || p.name(j) != ""):
+		case k == number && (p.filled[j] || p.name(j) != "" || alongRows && columns != nil && j < last):
 			columns = append(columns, j)
 		case k == number && j < len(p.columns)-1:
 			left = append(left, "the empty "+p.label(j))
@@ -39,7 +44,7 @@ func (p *parser) numberColumns() (columns []int) {
 // assign tells the traces from the time and index columns.
 func (p *parser) assign(t *table) (roles, error) {
 	r := roles{axisColumn: -1}
-	numbers := p.numberColumns()
+	numbers := p.numberColumns(false)
 	if j := p.timeColumn; j >= 0 {
 		a, ok := measure(t.times(j, p.columns[j] == clock))
 		if !ok {

@@ -29,6 +29,7 @@ func Stream(r io.Reader, o Options, live bool) (*format.Stream, error) {
 	if o.Transpose {
 		return nil, errors.New("--transpose needs the whole of a text file, so it cannot be streamed")
 	}
+	r, o = upright(r, o)
 	rows := fileHead
 	if live {
 		rows = pipeHead
@@ -54,7 +55,7 @@ func (s *stream) begin(t *table) (err error) {
 		return format.ErrNoSamples
 	}
 	if t.rows == 1 { // and the input has ended
-		s.ready = t.rowTraces(s.numberColumns())[0]
+		s.ready = t.rowTraces(s.numberColumns(true))[0]
 		return nil
 	}
 	if s.roles, err = s.assign(t); err != nil {

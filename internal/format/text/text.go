@@ -58,6 +58,7 @@ func (o Options) dialect() (separator, mark byte, err error) {
 
 // Read parses all of r. Each column is a trace, but a single row is one trace.
 func Read(r io.Reader, o Options) (*format.Set, error) {
+	r, o = upright(r, o)
 	rowsWanted := o.Columns
 	if o.Transpose {
 		o.Columns = nil
@@ -115,7 +116,7 @@ func (p *parser) clockAxis(r roles) bool {
 
 // rowSet makes a trace of each wanted row.
 func (p *parser) rowSet(t *table, wanted []string) (*format.Set, error) {
-	columns := p.numberColumns()
+	columns := p.numberColumns(true)
 	if len(columns) == 0 {
 		return nil, format.ErrNoSamples
 	}

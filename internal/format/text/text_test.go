@@ -33,6 +33,7 @@ var tables = []struct {
 	{name: "one column", text: "1\n-2.5\n3e2", want: "[[1 -2.5 300]]"},
 	{name: "one row", text: "1 -2.5\t3e2\n", want: "[[1 -2.5 300]]"},
 	{name: "one row of commas", text: "1,234,567", want: "[[1 234 567]]"},
+	{name: "one row with a gap", text: "1,,3,\n", want: "[[1 NaN 3]]"},
 	{name: "aligned", text: "  1.5   -2 \n -3.0    4  # last\n", want: "[[1.5 -3] [-2 4]]"},
 	{name: "comma and space", text: "1, 2\r3, 4\r", want: "[[1 3] [2 4]]"},
 	{name: "bars", text: "|a|b|\n|---|---|\n|1|2|\n|3|4|\n", want: "[[1 3] [2 4]]", warning: "empty column 1"},
