@@ -199,7 +199,7 @@ func TestPenalty(t *testing.T) {
 		for x := -9.0; x < 9; x += 0.01 {
 			w := law.c * x
 			limit := 1.0
-			if v := math.Pow(1+w, 3); v > 0 {
+			if v := (1 + w) * (1 + w) * (1 + w); v > 0 {
 				want := -x*x/2 - law.d*(1-v+math.Log(v))
 				guard.Near(t, "penalty", []float64{law.penalty(1 + w)}, []float64{want}, 1e-11)
 				limit = -math.Expm1(-want)
