@@ -9,6 +9,7 @@ package cgo
 #include <stddef.h>
 
 void openblas_set_num_threads(int);
+int openblas_get_num_threads(void);
 void dpotrf_(const char *uplo, const int *n, double *a, const int *lda, int *info, size_t uplo_len);
 
 // LAPACKE's row-major entry, which netlib calls, copies and transposes the
@@ -34,6 +35,9 @@ import (
 const Enabled = true
 
 func init() { C.use_one_thread() }
+
+// threads returns how many threads OpenBLAS may use.
+func threads() int { return int(C.openblas_get_num_threads()) }
 
 // Cholesky overwrites one triangle of the n×n row-major matrix a with its
 // factor: A = L L' for blas.Lower, A = U' U for blas.Upper. The other triangle is
