@@ -20,8 +20,19 @@ static int potrf(char uplo, int n, double *a, int lda) {
 	return info;
 }
 
+// OpenBLAS starts a pool of threads as it loads, and each spins for a while before
+// it sleeps, however few it is then told to use. Builds with a pool export the
+// function that ends it, and start it again if more threads are asked for.
+#ifdef __ELF__
+int blas_thread_shutdown_(void) __attribute__((weak));
+#endif
+
 static void use_one_thread(void) {
 	openblas_set_num_threads(1);
+#ifdef __ELF__
+	if (blas_thread_shutdown_)
+		blas_thread_shutdown_();
+#endif
 }
 */
 import "C"
