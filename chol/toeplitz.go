@@ -41,7 +41,7 @@ func singlePlan(e kernel.Engine, maxN, width int) panelPlan {
 	vector, padding := panelWidth, overhang(panelWidth)
 	if bandUsesBLAS(e, width) {
 		vector, padding = cacheLine, cgo.BandPadding
-	} else if _, height := blocking(held); height > 0 {
+	} else if _, height := blocking(e.SIMD(), held); height > 0 {
 		vector, padding = cacheLine, overhang(cacheLine)
 	}
 	// An odd number of vectors spreads a row over all the cache's sets.
@@ -88,7 +88,7 @@ func (t *Toeplitz) Factor(band, diag, b []float64) error {
 // strips, each of which stays in cache for all of those panels. The order of one
 // element's operations is the same either way.
 func (t *Toeplitz) factorBlocks(rows int) (failed int) {
-	block, height := blocking(t.width)
+	block, height := blocking(t.simd, t.width)
 	clear(t.worst[:])
 	for from := 0; from < rows; from += block {
 		to := min(from+block, rows)

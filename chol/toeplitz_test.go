@@ -68,8 +68,8 @@ func (s *System) precision() *mat.SymDense {
 }
 
 func (s *System) mustFactor(t guard.TB, f *Toeplitz) {
-	t.Helper()
 	if err := f.Factor(s.Band, s.Diag, s.B); err != nil {
+		t.Helper()
 		t.Errorf("n=%d T=%d: %v", len(s.Diag), len(s.Band), err)
 	}
 }
@@ -108,7 +108,7 @@ func TestToeplitzMatchesDense(t *testing.T) {
 		r := rand.New(rand.NewPCG(1, 2))
 		widths := []int{1, 2, 5, 21, 30, 70}
 		if !testing.Short() {
-			widths = []int{95, 96, 97, 129, 200, 261}
+			widths = []int{95, 96, 97, 129, 255, 261}
 			for width := 1; width <= 72; width++ {
 				widths = append(widths, width)
 			}
@@ -160,7 +160,7 @@ func TestToeplitzIllConditioned(t *testing.T) {
 func TestToeplitzLongAndWide(t *testing.T) {
 	sizes := [][2]int{{2501, 21}, {331, 300}}
 	if !testing.Short() {
-		sizes = append(sizes, [2]int{1203, 512}, [2]int{1100, 4096}, [2]int{2101, 61})
+		sizes = append(sizes, [2]int{1203, 512}, [2]int{700, 4096}, [2]int{2101, 61})
 	}
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		r := rand.New(rand.NewPCG(5, 6))

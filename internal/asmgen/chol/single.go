@@ -169,6 +169,7 @@ func (a ahead) pivots(c corner, between func()) {
 func strip(s shape) {
 	s.Func("strip", "func(chol, band *float64, stride, width, from, to, top, bottom int)")
 	w := newSweep(s)
+	w.prefetch = true
 	// The band of row top begins at the same column whatever the panel.
 	edge := simd.Int("top")
 	build.IMULQ(w.stride, edge)

@@ -17,6 +17,8 @@ type sweep struct {
 	to    operand.Mem  // where j ends
 	reach operand.Mem  // the bytes of width-1 columns
 	depth operand.Mem  // the bytes of the width+3 rows that a panel spans
+
+	prefetch bool // columns lie too far apart for the hardware to fetch ahead
 }
 
 func newSweep(s shape) sweep {
@@ -141,6 +143,14 @@ func (w sweep) update(tiles int, k, top reg.Register) {
 	free := panel * tiles
 	for t := range tiles {
 		build.VMOVUPD(indexed(k, top, 1).Offset(8*w.vector*t), w.vec(free+t))
+	}
+	if w.prefetch {
+		later := build.GP64()
+		build.LEAQ(indexed(k, w.stride, 8), later)
+		build.PREFETCHT0(at(later, 0))
+		for line := 0; line < 8*w.vector*tiles; line += 64 {
+			build.PREFETCHT0(indexed(later, top, 1).Offset(line))
+		}
 	}
 	factor := w.vec(free + tiles)
 	for col := range panel {
