@@ -44,18 +44,19 @@ func BenchmarkNormals(b *testing.B) {
 
 func BenchmarkInverseGammas(b *testing.B) {
 	for _, shape := range []float64{0.01, 0.7, 1.5} {
-		name := fmt.Sprintf("shape=%v/", shape)
-		guard.Engines(b, func(b *testing.B, e kernel.Engine) {
-			for _, n := range benchSizes {
-				s, scale := rng.New(e, 1), slices.Repeat([]float64{2}, n)
-				benchFill(b, name, n, func(dst []float64) { s.InverseGammas(dst, shape, scale) })
-			}
-		})
-		peer := distuv.InverseGamma{Alpha: shape, Beta: 2, Src: rand.NewPCG(1, 2)}
-		benchFill(b, "peer=distuv/"+name, 300, func(dst []float64) {
-			for i := range dst {
-				dst[i] = peer.Rand()
-			}
+		b.Run(fmt.Sprint("shape=", shape), func(b *testing.B) {
+			guard.Engines(b, func(b *testing.B, e kernel.Engine) {
+				for _, n := range benchSizes {
+					s, scale := rng.New(e, 1), slices.Repeat([]float64{2}, n)
+					benchFill(b, "", n, func(dst []float64) { s.InverseGammas(dst, shape, scale) })
+				}
+			})
+			peer := distuv.InverseGamma{Alpha: shape, Beta: 2, Src: rand.NewPCG(1, 2)}
+			benchFill(b, "peer=distuv/", 300, func(dst []float64) {
+				for i := range dst {
+					dst[i] = peer.Rand()
+				}
+			})
 		})
 	}
 }
