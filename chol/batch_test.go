@@ -76,6 +76,10 @@ func TestBatchGivesTheSameBitsAsAlone(t *testing.T) {
 			r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 			width, longest := 1+r.IntN(44), 1+r.IntN(100)
 			b := NewBatch(e, longest+r.IntN(2)*r.IntN(50), width)
+			guardStorage(t, &b.single.panels)
+			if len(b.lanes) > 0 && r.IntN(2) == 0 { // otherwise the lane counts share memory
+				guardStorage(t, &b.lanes[r.IntN(len(b.lanes))])
+			}
 			some := func(count, spread int) []System {
 				systems := make([]System, count)
 				for i := range systems {
@@ -104,6 +108,18 @@ func TestBatchBitsDoNotDependOnMaxN(t *testing.T) {
 				systems := []System{harshSystem(t, r, maxN, size[1]), mildSystem(t, r, size[0], size[1])}
 				checkSameAsAlone(t, e, systems, NewBatch(e, maxN, size[1]).Draw)
 			}
+		}
+	})
+}
+
+func TestBatchLanes(t *testing.T) {
+	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
+		want := max(1, map[kernel.Backend]int{kernel.AVX2: 4, kernel.AVX512: 8}[e.Backend()])
+		if got := NewBatch(e, 592, 37).Lanes(); got != want {
+			t.Errorf("a stretch has %d lanes, want %d", got, want)
+		}
+		if long, wide := NewBatch(e, 20000, 21).Lanes(), NewBatch(e, 300, 64).Lanes(); long != 1 || wide != 1 {
+			t.Errorf("a long system has %d lanes and a wide one %d, want 1", long, wide)
 		}
 	})
 }

@@ -52,7 +52,8 @@ type panelPlan struct{ systems, maxN, width, stride int }
 // lengths returns the lengths of g, y, x and lags.
 func (p panelPlan) lengths() [4]int64 {
 	m, rows := int64(p.systems), wholePanels(int64(p.maxN))
-	return [4]int64{m * rows * int64(p.stride+1), m * rows, m * rows, m * int64(panelWidth+p.width+overhang(cacheLine))}
+	vector := m * (rows + panelWidth) // a kernel may load the panel after the last
+	return [4]int64{m * rows * int64(p.stride+1), vector, vector, m * int64(panelWidth+p.width+overhang(cacheLine))}
 }
 
 // size returns the number of values to allocate.

@@ -55,6 +55,13 @@ func harshSystem(t guard.TB, r *rand.Rand, n, width int) System {
 	return s
 }
 
+// guardStorage moves each part of a workspace between guard values.
+func guardStorage(t guard.TB, p *panels) {
+	for _, part := range []*[]float64{&p.g, &p.y, &p.x, &p.lags} {
+		*part = guard.Copy(t, *part)
+	}
+}
+
 func (s *System) precision() *mat.SymDense {
 	n := len(s.Diag)
 	p := mat.NewSymDense(n, nil)
@@ -115,6 +122,7 @@ func TestToeplitzMatchesDense(t *testing.T) {
 		}
 		for _, width := range widths {
 			f := NewToeplitz(e, 2*width+40, width) // used again, so that stale values would show
+			guardStorage(t, &f.panels)
 			for _, n := range []int{2*width + 37 + width%4, 1, 2, 3, 4, 5, 8, 9, width, width + 1, width + 6} {
 				checkAgainstDense(t, f, mildSystem(t, r, n, width), 1e-12)
 			}

@@ -7,12 +7,12 @@ import "github.com/decon/decon/kernel"
 
 // bandUsesBLAS reports whether a Toeplitz band goes to OpenBLAS.
 func bandUsesBLAS(e kernel.Engine, width int) bool {
-	crossover := 48
+	crossover := 40
 	switch e.SIMD() {
 	case kernel.AVX2:
-		crossover = 1280
+		crossover = 1024
 	case kernel.AVX512:
-		crossover = 1792
+		crossover = 2048
 	}
 	return e.UsesBLAS(width >= crossover)
 }
