@@ -100,13 +100,20 @@ func TestRefusals(t *testing.T) {
 		"has 8 bytes":   file(matrix("y", classDouble, huge, 1, tagged(9, make([]byte, 8)))),
 		"overruns":      file(matrix("y", classDouble, 1, 1, words(9, huge))),
 		"go on after":   file(deflated(append(signal("y"), make([]byte, 1<<16)...))),
-		"too many":      file(deflated(matrix("c", classCell, huge, 1, bytes.Repeat(tagged(miMatrix), maxArrays)))),
 		"truncated":     slices.Concat(words(1000, huge, huge, 0, 2), []byte("y\x00")),
 		"not a MAT":     bytes.Repeat([]byte{7}, 200),
 	} {
 		_, err := open(b, "")
 		formattest.WantError(t, err, want)
 	}
+}
+
+func TestArraysAreCounted(t *testing.T) {
+	if testing.Short() {
+		t.Skip("walks a long file")
+	}
+	_, err := open(file(deflated(matrix("c", classCell, 1<<30, 1, bytes.Repeat(tagged(miMatrix), maxArrays)))), "")
+	formattest.WantError(t, err, "too many")
 }
 
 func FuzzOpen(f *testing.F) {

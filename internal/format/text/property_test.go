@@ -18,6 +18,10 @@ import (
 
 // Any table in any dialect is read back to the bit.
 func TestDialects(t *testing.T) {
+	longest := 300
+	if testing.Short() {
+		longest = 16
+	}
 	rapid.Check(t, func(t *rapid.T) {
 		pick := func(label string, choices ...string) string { return rapid.SampledFrom(choices).Draw(t, label) }
 		separator, end := pick("separator", ",", ", ", ";", "\t", " ", "   ", "|"), pick("end", "\n", "\r\n", "\r")
@@ -25,7 +29,7 @@ func TestDialects(t *testing.T) {
 		if separator[0] == ',' && quote == "" {
 			mark = "."
 		}
-		width, n := rapid.IntRange(1, 5).Draw(t, "width"), rapid.IntRange(12, 300).Draw(t, "rows")
+		width, n := rapid.IntRange(1, 5).Draw(t, "width"), rapid.IntRange(12, longest).Draw(t, "rows")
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		lines := []string{pick("title", "", "# gain 2.5", "Run 3, second try", "Rate: 500 Hz")}
 		if rapid.Bool().Draw(t, "header") {
