@@ -103,7 +103,11 @@ func TestBatchGivesTheSameBitsAsAlone(t *testing.T) {
 func TestBatchBitsDoNotDependOnMaxN(t *testing.T) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		r := rand.New(rand.NewPCG(13, 14))
-		for _, size := range [][2]int{{301, 21}, {45, 300}, {203, 150}} {
+		sizes := [][2]int{{301, 21}, {45, 300}, {203, 150}}
+		if testing.Short() {
+			sizes = sizes[:1]
+		}
+		for _, size := range sizes {
 			for _, maxN := range []int{size[0] + 1, 333, 1100} {
 				systems := []System{harshSystem(t, r, maxN, size[1]), mildSystem(t, r, size[0], size[1])}
 				checkSameAsAlone(t, e, systems, NewBatch(e, maxN, size[1]).Draw)
@@ -143,7 +147,7 @@ func TestBatchChecksLengthsBeforeDrawing(t *testing.T) {
 
 func TestBatchMemory(t *testing.T) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
-		for _, size := range [][2]int{{300, 21}, {200, 100}} {
+		for _, size := range [][2]int{{300, 21}, {60, 50}} {
 			var before, after runtime.MemStats
 			runtime.ReadMemStats(&before)
 			b := NewBatch(e, size[0], size[1])

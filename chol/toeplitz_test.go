@@ -213,6 +213,9 @@ func TestToeplitzReportsPivot(t *testing.T) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		r := rand.New(rand.NewPCG(9, 10))
 		for _, width := range []int{1, 6, 21, 130} {
+			if width > 21 && testing.Short() {
+				continue
+			}
 			const n = 139
 			f := NewToeplitz(e, n, width)
 			for _, index := range []int{0, 1, 2, 3, 4, 31, 32, 33, 64, 67, n - 1} {
