@@ -72,7 +72,6 @@ func (t *Toeplitz) Factor(band, diag, b []float64) error {
 		failed = t.factorBlocks(rows)
 	}
 	if failed >= 0 {
-		clear(t.g[:rows*(t.stride+1)]) // NaNs have spread to the zeros round the band
 		t.n = -1
 		return &PivotError{Index: min(failed, n-1)}
 	}
@@ -125,6 +124,7 @@ func (t *Toeplitz) factorBLAS(n int) (failed int) {
 		}
 	}
 	if failed := cgo.BandCholesky(n, width, t.g, t.stride, t.y[:n]); failed >= 0 {
+		clear(t.g[:rows*step]) // NaNs may have spread to the zeros round the band
 		return failed
 	}
 	for j := range rows {

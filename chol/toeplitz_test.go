@@ -115,7 +115,7 @@ func TestToeplitzMatchesDense(t *testing.T) {
 		r := rand.New(rand.NewPCG(1, 2))
 		widths := []int{1, 2, 5, 21, 30, 70}
 		if !testing.Short() {
-			widths = []int{95, 96, 97, 129, 255, 261}
+			widths = []int{95, 96, 97, 98, 129, 255, 290}
 			for width := 1; width <= 72; width++ {
 				widths = append(widths, width)
 			}
@@ -225,6 +225,9 @@ func TestToeplitzReportsPivot(t *testing.T) {
 					wantFailedPivot(t, f.Factor(s.Band, s.Diag, s.B), index)
 				}
 			}
+			s := mildSystem(t, r, n, width)
+			s.Band[width-1] = math.NaN()
+			wantFailedPivot(t, f.Factor(s.Band, s.Diag, s.B), width-1)
 			guard.Panics(t, "Quad after a failure", func() { f.Quad() })
 			checkAgainstDense(t, f, mildSystem(t, r, n, width), 1e-12)
 		}
