@@ -59,6 +59,12 @@ func must(t *testing.T, err error) {
 	}
 }
 
+func long(t *testing.T) {
+	if testing.Short() {
+		t.Skip("draws pictures, starts processes or runs long chains")
+	}
+}
+
 func put(t *testing.T, path, text string) { must(t, os.WriteFile(path, []byte(text), 0o644)) }
 
 // folder returns the content of the files in dir, but for shards.

@@ -16,9 +16,7 @@ const slow = " --pulse-len 7 --method gibbs --iterations 200 --chains 1 --thread
 
 // process prepares the command as a process of its own.
 func process(t *testing.T, line string) *exec.Cmd {
-	if testing.Short() {
-		t.Skip("starts processes")
-	}
+	long(t)
 	self, err := os.Executable()
 	must(t, err)
 	cmd := exec.CommandContext(t.Context(), self, strings.Fields(line)...)
@@ -71,14 +69,17 @@ func TestStoppedSurveyGoesOn(t *testing.T) {
 func TestInterruptSavesTheCheckpoint(t *testing.T) {
 	inFolder(t, "--samples 2000")
 	const run = "run y.csv --json" + slow + " --iterations 10000"
-	// The shard's file shows that the run has begun. No checkpoint is due for a minute.
-	cmd := process(t, run+" --checkpoint state --out o")
-	must(t, cmd.Start())
-	waitFor(t, "the start", func() bool { return size("o/shard-0-of-1.decon") > 0 })
-	time.Sleep(30 * time.Millisecond)
-	must(t, cmd.Process.Signal(syscall.SIGINT))
-	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 {
-		t.Fatalf("%v\n%s", cmd.ProcessState, cmd.Stderr)
+	// No checkpoint is due for a minute. The shard's file appears just before the
+	// chains start, and a signal that comes between the two has nothing to save.
+	for pause := 10 * time.Millisecond; size("state") == 0; pause *= 2 {
+		cmd := process(t, run+" --checkpoint state --out o")
+		must(t, cmd.Start())
+		waitFor(t, "the start", func() bool { return size("o/shard-0-of-1.decon") > 0 })
+		time.Sleep(pause)
+		must(t, cmd.Process.Signal(syscall.SIGINT))
+		if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 {
+			t.Fatalf("%v\n%s", cmd.ProcessState, cmd.Stderr)
+		}
 	}
 	refused(t, exitFailure, run+" --checkpoint state --seed 1", "checkpoint")
 	resumed, _ := decon(t, 0, run+" --checkpoint state")

@@ -44,7 +44,7 @@ func (c *runCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if err := c.outputFlags.check(c.Out); err != nil {
+	if err := c.check(c.Out); err != nil {
 		return err
 	}
 	w, err := c.load(a)

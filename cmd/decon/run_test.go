@@ -73,15 +73,16 @@ func TestBadTraceStopsNoOther(t *testing.T) {
 		text += fmt.Sprintf("%g,nan,%g\n", math.Sin(float64(n*n)), math.Cos(float64(n*n)))
 	}
 	put(t, "y.csv", text)
-	stdout, stderr := decon(t, exitTracesFailed, "run y.csv --json --out o"+quick)
+	stdout, stderr := decon(t, exitTracesFailed, "run y.csv --json --out o --no-picture"+quick)
 	got := parse(t, stdout).Traces
 	if got[0].X == nil || got[2].X == nil || !strings.HasPrefix(got[1].Error, "trace 1") || !strings.Contains(stderr, got[1].Error) {
 		t.Errorf("error %q, said %s", got[1].Error, stderr)
 	}
-	decon(t, exitTracesFailed, "merge o")
+	decon(t, exitTracesFailed, "merge o --no-picture")
 }
 
 func TestPictureNeverReplacesAnother(t *testing.T) {
+	long(t)
 	inFolder(t, "")
 	stdout, stderr := decon(t, 0, "run y.csv"+quick)
 	if !strings.Contains(stdout, "80 samples") || !strings.HasSuffix(stdout, "picture: decon-y.png\n") || strings.Contains(stderr, "\r") {
@@ -106,6 +107,7 @@ func TestPictureNeverReplacesAnother(t *testing.T) {
 }
 
 func TestDemo(t *testing.T) {
+	long(t)
 	t.Chdir(t.TempDir())
 	decon(t, 0, "demo")
 	stdout, _ := decon(t, 0, "demo")
@@ -118,6 +120,7 @@ func TestDemo(t *testing.T) {
 }
 
 func TestFolderKeepsToOneJob(t *testing.T) {
+	long(t)
 	inFolder(t, "--traces 3")
 	const run = "run y.csv --out o" + quick
 	decon(t, 0, run)
@@ -165,6 +168,7 @@ func putSEGY(t *testing.T, ys [][]float64) []byte {
 }
 
 func TestShardsMergeToOneRun(t *testing.T) {
+	long(t)
 	inFolder(t, "--traces 7")
 	line := putSEGY(t, tracesOf(t, "y.csv"))
 	const run = "run line.sgy --edges closed --draws 2" + quick
@@ -194,6 +198,7 @@ func TestShardsMergeToOneRun(t *testing.T) {
 }
 
 func TestLearn(t *testing.T) {
+	long(t)
 	inFolder(t, "--traces 30 --samples 200 --pulse-len 21 --truth")
 	const learn = "learn y.csv h.csv --pulse-len 21 --sample 8 --max-iterations 400"
 	decon(t, 0, learn)

@@ -43,7 +43,7 @@ func (c *submitCmd) Run(a *app) error {
 	if info, err := os.Stat(c.File); c.File == "-" || err == nil && !info.Mode().IsRegular() {
 		return usagef("the jobs need a file that they can open, not %q", c.File)
 	}
-	if err := c.outputFlags.check(c.Out); err != nil {
+	if err := c.check(c.Out); err != nil {
 		return err
 	}
 	w, err := c.load(a)

@@ -146,7 +146,9 @@ func (w *workload) run(a *app, first, next, end int, emit func([]survey.Trace) e
 		for i := range batch {
 			reword(&batch[i])
 		}
-		wipe()
+		if batch[len(batch)-1].Index == end-1 {
+			wipe()
+		}
 		return emit(batch)
 	})
 	if errors.Is(err, context.Canceled) && o.Checkpoint != "" {

@@ -118,7 +118,11 @@ func TestCutOrDamageIsSeenAndMended(t *testing.T) {
 	whole, err := os.ReadFile(Whole.path(dir))
 	must(t, err)
 	kept := map[int]bool{}
-	for at := 0; at < len(whole); at += 3 { // no field is shorter than 4 bytes
+	step := 3 // no field is shorter than 4 bytes
+	if testing.Short() {
+		step = 45
+	}
+	for at := 0; at < len(whole); at += step {
 		flipped := slices.Clone(whole)
 		flipped[at] ^= 0x10
 		for _, broken := range [][]byte{whole[:at], flipped} {
@@ -227,6 +231,27 @@ func FuzzShardFile(f *testing.F) {
 		}
 		if _, offset, err := file.scan(t.Context(), nil); err != nil || offset > int64(len(content)) {
 			t.Fatalf("offset %d: %v", offset, err)
+		}
+	})
+}
+
+// No fuzzer guesses a checksum, so this one is given good frames around its bytes.
+func FuzzFramedTrace(f *testing.F) {
+	f.Add([]byte(`{"index":0,"result":{"x_start":0,"draws":[{}]}}`), bytes.Repeat([]byte{16}, 15))
+	f.Fuzz(func(t *testing.T, text, sizes []byte) {
+		var file bytes.Buffer
+		e := newEncoder(&file)
+		e.end(append(e.begin(len(text)), text...))
+		for _, size := range sizes {
+			e.end(append(e.begin(int(size)), make([]byte, size)...))
+		}
+		must(t, e.w.Flush())
+		trace, err := newDecoder(&file, int64(file.Len())).trace(0)
+		if err != nil && !errors.Is(err, errTorn) {
+			t.Fatal(err)
+		}
+		if err == nil && trace.Result != nil {
+			_ = trace.Y[trace.Result.XStart:][:len(trace.Result.X):len(trace.Y)-trace.Result.XStart] // x lies inside y
 		}
 	})
 }
