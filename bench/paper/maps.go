@@ -71,7 +71,7 @@ func (g *grid) mapsFigure(unknown int) report.Figure {
 			if row == nil {
 				p.Y.Label.Text = fmt.Sprintf("NMSE ≤ %v\nSNR (dB)", tau)
 			}
-			p.Add(&plotter.HeatMap{GridXYZ: successMap{g, m, unknown, tau}, Palette: colours, Max: 1, Rasterized: true})
+			p.Add(&plotter.HeatMap{GridXYZ: successMap{g, m, unknown, tau}, Palette: colours, Max: 1})
 			row = append(row, p)
 		}
 		f.Rows = append(f.Rows, row)

@@ -47,12 +47,12 @@ const maxSequence = 2000
 func parseSettings(args []string, stderr io.Writer) (*settings, error) {
 	s, flags := &settings{}, flag.NewFlagSet("paper", flag.ContinueOnError)
 	flags.SetOutput(stderr)
-	size := flags.String("size", "quick", "quick (18 cases of the grid, 4 sequences), medium (286 and 50) or full (5,720 and 50)")
+	size := flags.String("size", "quick", "quick (18 cases of the grid, 4 sequences), medium (286 and 30) or full (5,720 and 50)")
 	experiments := flags.String("experiments", "recovery,convergence,cost,grid", "the experiments to run")
 	methods := flags.String("methods", "gibbs,collapsed,bg,bg-tuple,auto,truth", "the samplers; truth is the grid's chain that starts at the truth")
 	sequence := flags.String("sequence", "", "a `file` of spike amplitudes, such as Mendel's, for recovery (default a simulated sequence)")
 	flags.IntVar(&s.cases, "cases", 0, "cases in each scenario of the grid (default by size: 1, 1 or 20)")
-	flags.IntVar(&s.sequences, "sequences", 0, "sequences of convergence (default by size: 4, 50 or 50)")
+	flags.IntVar(&s.sequences, "sequences", 0, "sequences of convergence (default by size: 4, 30 or 50)")
 	flags.IntVar(&s.Horizon, "horizon", 0, "iterations after which convergence gives up (default by size: 2,000, 10,000 or 10,000)")
 	flags.IntVar(&s.Iterations, "iterations", 10000, "iterations of the paper's samplers in recovery and grid")
 	flags.IntVar(&s.Chains, "chains", 10, "chains behind a PSRF")
@@ -68,7 +68,7 @@ func parseSettings(args []string, stderr io.Writer) (*settings, error) {
 	}
 
 	preset, known := map[string]struct{ cases, sequences, horizon int }{
-		"quick": {1, 4, 2000}, "medium": {1, 50, 10000}, "full": {20, 50, 10000},
+		"quick": {1, 4, 2000}, "medium": {1, 30, 10000}, "full": {20, 50, 10000},
 	}[*size]
 	if !known {
 		return nil, fmt.Errorf("-size is %q, and must be quick, medium or full", *size)

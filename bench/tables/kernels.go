@@ -114,7 +114,9 @@ func (m *meter) peak() *report.Table {
 		t.Add(row...)
 	}
 	add("eight band draws", paperK, paperT, 8*workload.DrawMultiplyAdds(paperK, paperT), bandDraws(paperK, paperT, 8))
-	sizes := [][2]int{{paperK, paperT}, {10000, 64}, {10000, 256}}
+	// The sampler draws these whole. Cut into stretches, they would take fewer
+	// multiply-adds than are counted.
+	sizes := [][2]int{{paperK, paperT}, {1000, 64}, {2000, 256}}
 	for _, s := range sizes {
 		add("band draw", s[0], s[1], workload.DrawMultiplyAdds(s[0], s[1]), bandDraws(s[0], s[1], 1))
 	}

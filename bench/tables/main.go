@@ -67,7 +67,7 @@ func run(args []string, stdout, stderr io.Writer) error {
 	m, flags := &meter{backends: kernel.Available()}, flag.NewFlagSet("tables", flag.ContinueOnError)
 	flags.SetOutput(stderr)
 	figure := flags.String("sweep", "", "draw the sweep over T and K in this PNG `file`, in place of the tables")
-	flags.DurationVar(&m.budget, "budget", 200*time.Millisecond, "time for each measurement; a point of the sweep gets a fiftieth")
+	flags.DurationVar(&m.budget, "budget", 200*time.Millisecond, "the time for one measurement, of which a point of the sweep gets a hundredth")
 	flags.IntVar(&m.maxK, "max-k", 10000000, "the longest signal")
 	flags.IntVar(&m.maxT, "max-t", 512, "the longest pulse")
 	switch err := flags.Parse(args); {

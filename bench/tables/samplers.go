@@ -54,7 +54,7 @@ func (m *meter) lanes() *report.Table {
 			return workload.Run(1, paperK, o)
 		})...)
 	}
-	for i, seconds := range slices.Collect(slices.Chunk(m.race(2, all...), len(m.backends))) {
+	for i, seconds := range slices.Collect(slices.Chunk(m.race(3, all...), len(m.backends))) {
 		addTimes(t, counts[i], seconds, counts[i]*iterations)
 	}
 	return t

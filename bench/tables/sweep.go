@@ -15,13 +15,13 @@ import (
 )
 
 const (
-	// sweepK is the length at which T is swept.
-	sweepK = 1000
-	// pointShare is the share of the budget that a point has in each pass.
-	pointShare = 1.0 / 50 / passes
-	// A point's passes lie far apart in time, so that a busy spell does not look like a
-	// cliff. Points that take more than longPoint seconds a call are measured in one.
-	passes, longPoint = 2, 0.005
+	// sweepK is the length at which T is swept. The sampler draws it whole at every T.
+	sweepK = 750
+	// pointShare is the share of the budget that a point has in a pass.
+	pointShare = 0.01
+	// A busy spell must not look like a cliff, so later passes time a point again if it
+	// is quick, or if it rises from the one before. A true cliff stays.
+	passes, quickSeconds, suspectRise = 3, 0.002, 1.15
 	// maxBandK bounds the band drawn whole, whose factor takes 8 K T bytes.
 	maxBandK = 1000000
 )
@@ -72,7 +72,7 @@ func (m *meter) measure(s *series) {
 		}
 		for i, size := range s.sizes {
 			best := &s.seconds[b][i]
-			if *best > longPoint {
+			if *best > quickSeconds && (i == 0 || s.picoseconds(b)[i] < suspectRise*s.picoseconds(b)[i-1]) {
 				continue
 			}
 			if size >= maxBandK {
@@ -142,7 +142,7 @@ func (m *meter) sweep(path string, stderr io.Writer) *report.Table {
 		if s.axis == "T" {
 			title = fmt.Sprintf("%s, K = %s", s.job, report.Count(sweepK))
 		}
-		p, row, sizes := report.NewPanel(title, s.axis, "picoseconds per multiply-add"), []any{s.job, s.axis}, report.Floats(s.sizes)
+		p, row, sizes := report.NewPanel(title, s.axis, "ps"), []any{s.job, s.axis}, report.Floats(s.sizes)
 		for b, backend := range m.backends {
 			times := s.picoseconds(b)
 			p.Line(lineOf(backend).Style, sizes, times)
@@ -159,8 +159,8 @@ func (m *meter) sweep(path string, stderr io.Writer) *report.Table {
 		t.Add(row...)
 	}
 	figure := report.Figure{
-		Title:   "Time per multiply-add",
-		Caption: fmt.Sprintf("One thread of %s. At small T, random draws take most of an iteration.", report.CPU()),
+		Title:   "Picoseconds per multiply-add",
+		Caption: fmt.Sprintf("One thread of %s. Only the multiply-adds of the linear algebra count, as if x were drawn in one piece.", report.CPU()),
 		Rows:    slices.Collect(slices.Chunk(panels, 2)), RowHeight: 270,
 	}
 	for _, backend := range m.backends {
