@@ -3,6 +3,8 @@ package mcmc
 import (
 	"math"
 	"sort"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // span is the half-open range of indices [lo, hi).
@@ -23,7 +25,7 @@ type Signal struct {
 	data   bordered  // K+T-1 samples, margins included, 0 where missing
 	gaps   []span    // the missing samples of data, in order
 	spline *spline   // nil without a baseline
-	trend  []float64 // its least-squares coefficients, in the units of y
+	trend  []float64 // its first estimate, in the units of y
 }
 
 // bordered is a vector with zeros on both sides, so that convolutions need no
@@ -99,21 +101,37 @@ func (s *Signal) findGaps(y []float64) {
 }
 
 // detrend fits the trend to data, takes it off, and clears the missing samples.
+//
+// A least-squares drift would rise under each burst of pulses and dip beside it,
+// and a chain started there fills the dips with false spikes. So further passes fit
+// the clipped residual, which leads toward the least absolute deviations.
 func (s *Signal) detrend(solver *baselineSolver) {
 	data, whole := s.data.inner(), span{0, len(s.data.inner())}
 	s.zeroGaps(data, whole)
-	if s.spline != nil {
-		s.spline.observe(s.gaps)
-		s.spline.fit(s.trend, data, solver)
-		s.spline.add(data, whole, -1, s.trend)
+	if s.spline == nil {
+		return
+	}
+	s.spline.observe(s.gaps)
+	limit, passes := math.Inf(1), 1
+	if len(s.trend) > 1 {
+		passes = 16
+	}
+	for range passes {
+		change := s.spline.fit(data, limit, solver)
+		floats.Add(s.trend, change)
+		s.spline.add(data, whole, -1, change)
 		s.zeroGaps(data, whole)
+		limit = floats.Norm(data, 1) / float64(s.Observed) / 2
 	}
 }
 
 // normalise brings data, which is y divided by size, to unit variance.
 func (s *Signal) normalise(m *Model, size, leastUnit float64) {
-	data := s.data.inner()
-	rms := math.Sqrt(m.Engine.Dot(data, data) / float64(s.Observed))
+	data, mean := s.data.inner(), 0.0
+	if s.spline != nil {
+		mean = m.Engine.Sum(data) / float64(s.Observed)
+	}
+	rms := math.Sqrt(max(m.Engine.Dot(data, data)/float64(s.Observed)-mean*mean, 0))
 	if rms < 1e-7 {
 		return
 	}

@@ -134,14 +134,27 @@ func (b *spline) precision(band []float64, weight, ridge, stiffness float64) {
 	}
 }
 
-// fit sets c to the least-squares coefficients of data, which is 0 where missing.
-func (b *spline) fit(c, data []float64, s *baselineSolver) {
-	band, rhs := s.band[:len(b.gram)], s.rhs[:b.count]
-	b.project(rhs, data, span{0, len(data)})
+// fit returns, in s's memory, the least-squares coefficients of data clipped at
+// ±limit. The data are 0 where missing.
+func (b *spline) fit(data []float64, limit float64, s *baselineSolver) []float64 {
+	band, c := s.band[:len(b.gram)], s.rhs[:b.count]
+	clear(c)
+	b.segments(b.samples, func(part span, first, offset int) {
+		for i, shape := range b.shapes {
+			sum, shape := 0.0, shape[offset:][:part.len()]
+			for n, v := range data[part.lo:part.hi] {
+				sum += shape[n] * min(max(v, -limit), limit)
+			}
+			c[first+i] += sum
+		}
+	})
 	b.precision(band, 1, 1e-14, 1e-12*float64(b.spacing))
-	if s.factor.Factor(band, rhs) == nil {
-		s.factor.Solve(c)
+	if s.factor.Factor(band, c) != nil {
+		clear(c)
+		return c
 	}
+	s.factor.Solve(c)
+	return c
 }
 
 func fill(v []float64, value float64) {

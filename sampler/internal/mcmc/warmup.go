@@ -61,20 +61,18 @@ func (t *Trace) seedSpikes(scratch []float64) {
 	}
 }
 
-// recentre slides a pulse that is empty at one end of its window and cut off at
-// the other, and slides x the other way.
+// recentre slides the pulse in its window, and x the other way, until the room on
+// each side of its middle is in proportion to how far it spreads on that side. A
+// basis has its own idea of where the pulse lies.
 func (c *Chain) recentre() {
-	m := c.model
-	end := max(m.Taps/6, 1)
-	head, tail := m.Engine.Dot(c.H[:end], c.H[:end]), m.Engine.Dot(c.reversed[:end], c.reversed[:end])
-	by := 1 // of x
-	if head > tail {
-		by = -1
-	}
-	if min(head, tail) > max(head, tail)/8 || max(head, tail) < c.Energy()*Tune[4] || m.Basis != nil && Tune[5] == 0 {
+	first, middle, last := c.energyReaches(0.03), c.energyReaches(0.5), c.energyReaches(0.97)
+	taps := float64(c.model.Taps)
+	distance := middle - taps*(middle-first+1)/(last-first+2)
+	if c.model.Basis != nil || math.Abs(distance) < max(taps/16, 1.5) {
 		return
 	}
-	for range ceilDiv(end, 2) {
+	by := int(math.Copysign(1, distance)) // of x
+	for range int(math.Abs(distance)) {
 		slide(c.H, -by)
 		for _, t := range c.Traces {
 			slide(t.X(), by)
@@ -82,8 +80,20 @@ func (c *Chain) recentre() {
 	}
 	energy := c.Energy()
 	c.setPulse(c.H)
-	m.Engine.ScaleTo(c.H, math.Sqrt(energy), c.H)
+	c.model.Engine.ScaleTo(c.H, math.Sqrt(energy), c.H)
 	c.PulseChanged()
+}
+
+// energyReaches returns where the pulse has spent a share of its energy, in taps.
+func (c *Chain) energyReaches(share float64) float64 {
+	left := share * c.Energy()
+	for t, v := range c.H {
+		if v*v >= left {
+			return float64(t) + left/(v*v)
+		}
+		left -= v * v
+	}
+	return float64(len(c.H))
 }
 
 // slide is rotate with a zero in place of the value that wraps.
