@@ -85,7 +85,7 @@ func (p prior) drawTrain(t *Trace) bool {
 				return false
 			}
 			if x[k] = p.NormFloat64() * math.Sqrt(t.Scale); m.Positive {
-				x[k] = math.Abs(x[k])
+				x[k] = math.Sqrt(t.Scale * distuv.ChiSquared{K: 3, Src: p}.Rand())
 			}
 			k += m.MinGap - 1
 		}
@@ -221,6 +221,7 @@ func TestJointDistribution(t *testing.T) {
 		{"auto", Auto, options{basis}, []int{14}, nil},
 		{"auto in runs with gaps and a drift", Auto, options{cut, open, drift}, []int{20}, []int{5, 9, 10, 11, 12, 13, 14}},
 		{"auto with positive spikes", Auto, options{positive, basis}, []int{14}, nil},
+		{"auto with positive spikes and fixed parameters", Auto, options{positive, fixed}, []int{10}, nil},
 		{"auto with a least gap", Auto, options{gap, cut}, []int{20}, nil},
 		{"auto with both and a shared pulse", Auto, options{positive, gap, open}, []int{9, 8}, nil},
 	} {

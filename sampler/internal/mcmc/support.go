@@ -176,7 +176,7 @@ var moveKinds = [16]struct{ takes, gives int }{
 }
 
 // accept changes the support. Under the sign constraint the proposal includes new
-// amplitudes, drawn as if there were none, and stands only if all are positive.
+// amplitudes, drawn as if there were none, and stands only if the prior takes them.
 func (w *window) accept(support uint32) {
 	if w.model.Positive && !w.drawAmplitudes(support) {
 		return
@@ -187,7 +187,8 @@ func (w *window) accept(support uint32) {
 }
 
 // drawAmplitudes sets x to a draw from its Gaussian conditional on a support. It
-// leaves x alone, and returns false, after a failed pivot or a forbidden sign.
+// leaves x alone, and returns false, after a failed pivot or a refusal by the
+// positive prior.
 func (w *window) drawAmplitudes(support uint32) bool {
 	s, n := &w.moves, 0
 	var members [windowSites]int
@@ -208,14 +209,26 @@ func (w *window) drawAmplitudes(support uint32) bool {
 		}
 		s.dense.Draw(s.amplitudes[:n], s.noise[:n])
 	}
-	for _, v := range s.amplitudes[:n] {
-		if w.model.Positive && v <= 0 {
-			return false
-		}
+	if w.model.Positive && !w.acceptsPositive(s.amplitudes[:n]) {
+		return false
 	}
 	clear(w.x[:])
 	for i, k := range members[:n] {
 		w.x[k] = s.amplitudes[i]
 	}
 	return true
+}
+
+func (w *window) acceptsPositive(amplitudes []float64) bool {
+	ratio := 1.0
+	for _, v := range amplitudes {
+		if v <= 0 {
+			return false
+		}
+		ratio *= w.tilt(v)
+	}
+	for old := w.support; old != 0; old &= old - 1 {
+		ratio /= w.tilt(w.x[bits.TrailingZeros32(old)])
+	}
+	return w.rand.Float64() < ratio
 }
