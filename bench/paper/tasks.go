@@ -84,6 +84,9 @@ func runPool(ctx context.Context, tasks []task, j *journal, threads int, p *prog
 		})
 	}
 	workers.Wait()
+	if p.bar != nil {
+		_ = p.bar.Clear() // an interruption leaves it drawn
+	}
 	return context.Cause(ctx)
 }
 

@@ -14,7 +14,7 @@ import (
 func (m *meter) peers() *report.Table {
 	t := &report.Table{
 		Title: "Against peers",
-		Note: "Each back end's time, and how many times faster than the peer that is. K = 300 and T = 21 unless a row says otherwise. " +
+		Note: "Each back end's time, and how many times faster than the peer that is, timed in turns with it. K = 300 and T = 21 unless a row says otherwise. " +
 			"Our factorisation also solves forward. OpenBLAS's time is that of netlib's call, less that of the same call on a " +
 			"matrix that fails at its first pivot, which only copies and converts. The window step is ten slice updates, " +
 			"the same ones in all three ways. The target is for the widest back end.",

@@ -83,7 +83,7 @@ func run(args []string, stdout, stderr io.Writer) error {
 		sections = []func() *report.Table{func() *report.Table { return m.sweep(*figure, stderr) }}
 	}
 
-	fmt.Fprintf(stdout, "Measured on %s. What a row compares was timed in turns, and the best turn counts.\n\n", report.Machine())
+	fmt.Fprintf(stdout, "Measured on %s. Each time is the best of several turns.\n\n", report.Machine())
 	for _, b := range []kernel.Backend{kernel.AVX2, kernel.AVX512} {
 		if !slices.Contains(m.backends, b) {
 			fmt.Fprintf(stdout, "Left out: back end %s, which this CPU or build lacks.\n\n", b)
