@@ -1,131 +1,106 @@
 package chol
 
-import "math/bits"
+import (
+	"math/bits"
 
-// MaxSubset is the number of variables among which a [Subset] chooses.
-const MaxSubset = 32
+	"github.com/decon/decon/kernel"
+)
 
-// Subset marginalises a changing subset S of up to 32 Gaussian variables, as a
-// search over sparse models needs. For a precision P and a linear term b, it says
-// how b_S' P_SS^-1 b_S and det P_SS would change with S. Sets are bit masks.
+// SubsetSize is the number of variables among which a [Subset] chooses.
+const SubsetSize = 32
+
+// Of the swept matrix, only the blocks of this size on and above the diagonal are kept.
+const subsetBlock = 8
+
+type (
+	subsetRow    = [SubsetSize]float64
+	subsetMatrix = [SubsetSize * SubsetSize]float64
+)
+
+// Subset marginalises a changing subset S of 32 Gaussian variables, as a search over
+// sparse models needs. For a precision P and a linear term b, it says how
+// b_S' P_SS^-1 b_S and det P_SS would change with S, at a cost that depends only on
+// how many members differ. Sets are bit masks; for fewer variables, pad P and b with
+// zeros and leave the rest out of every set.
 //
-// It keeps C = P_SS^-1 and the mean C b_S. For m members, weighing a newcomer takes
-// m^2 multiply-adds, and so does the rank-1 update that adds or drops a member.
-// Rounding errors add up, so reset it every few dozen moves.
+// It keeps [P b] swept on S. With R the other variables, that is
 //
-// The zero value awaits Reset. A Subset is not safe for concurrent use.
+//	        S            R                          b
+//	S   -P_SS^-1    P_SS^-1 P_SR               P_SS^-1 b_S
+//	R       .       P_RR - P_RS P_SS^-1 P_SR   b_R - P_RS P_SS^-1 b_S
+//
+// and adding or dropping a member is a rank-1 update. Keeping only the rows of S
+// would be cheaper, but rebuilding the others from P multiplies the rounding errors
+// at each move; here they only add. A Subset is not safe for concurrent use.
 type Subset struct {
-	p, b    []float64
+	engine  kernel.Engine
 	members uint32
-	count   int
-	member  [MaxSubset]uint8 // the variable in each slot of c and mean
-	slot    [MaxSubset]uint8 // and the reverse
-	c       [MaxSubset]vector
-	mean    vector
-
-	// Change's workspace: P_Sk and C P_Sk for each newcomer k, and a small LDL'.
-	coupling, weights, factor [MaxSubset]vector
-	inverse, z, unscaled      vector
+	swept   *subsetMatrix // the caller's P until the first move, and then storage
+	*subsetMemory
 }
 
-type vector = [MaxSubset]float64
+// subsetMemory holds no pointer, so the allocator aligns it to a cache line.
+type subsetMemory struct {
+	storage     subsetMatrix
+	b, pivotRow subsetRow
 
-// Reset starts from the given members, with the symmetric row-major n x n matrix p
-// and n = len(b). It reads p and b until the next Reset, and never changes them. If
+	// Change's LDL' factor, its reciprocal pivots, and L^-1 b.
+	factor               [SubsetSize]subsetRow
+	inverse, z, unscaled subsetRow
+}
+
+// NewSubset returns a Subset that awaits Reset.
+func NewSubset(e kernel.Engine) *Subset { return &Subset{engine: e, subsetMemory: new(subsetMemory)} }
+
+// Reset starts from the given members, with the symmetric row-major 32 x 32 matrix p
+// and the 32 values b. It may read p until the next Reset, and never changes it. If
 // P_SS is not positive definite it returns a [*PivotError].
 func (s *Subset) Reset(p, b []float64, members uint32) error {
-	if n := len(b); n > MaxSubset || len(p) != n*n || bits.Len32(members) > n {
+	if len(b) != len(s.b) || len(p) != len(s.storage) {
 		panic("chol: bad sizes for a subset")
 	}
-	s.p, s.b, s.members, s.count = p, b, 0, 0
+	s.swept, s.b, s.members = (*subsetMatrix)(p), subsetRow(b), 0
 	for ; members != 0; members &= members - 1 {
-		if k := bits.TrailingZeros32(members); !s.add(k) {
+		if k := bits.TrailingZeros32(members); !s.flip(k, 1) {
 			return &PivotError{Index: k}
 		}
 	}
 	return nil
 }
 
-// regress returns the precision and the linear term of an outsider k, with the
-// members integrated out. It leaves P_Sk in coupling and C P_Sk in weights.
-func (s *Subset) regress(k int, coupling, weights *vector) (pivot, z float64) {
-	row, m := s.p[k*len(s.b):][:len(s.b)], min(s.count, MaxSubset)
-	pivot, z = row[k], s.b[k]
-	for i := range m {
-		coupling[i] = row[s.member[i]]
-	}
-	// Two rows at a time. An odd count reads a row too many, and ignores it.
-	for i := 0; i < m; i += 2 {
-		var w0, w1 float64
-		c0, c1 := &s.c[i], &s.c[i|1]
-		for j := range m {
-			w0 += c0[j] * coupling[j]
-			w1 += c1[j] * coupling[j]
-		}
-		weights[i], weights[i|1] = w0, w1
-	}
-	for i := range m {
-		pivot -= weights[i] * coupling[i]
-		z -= s.mean[i] * coupling[i]
-	}
-	return pivot, z
+// Toggle is [Subset.Change] for the set that differs from S in variable k alone.
+func (s *Subset) Toggle(k int) (quad, det float64) {
+	pivot, b := s.swept[k*(SubsetSize+1)], s.b[k]
+	return b * b / pivot, pivot * float64(1-2*int(s.members>>k&1))
 }
 
 // Change returns what moving to other members would add to b_S' P_SS^-1 b_S, and
-// the factor by which it would multiply det P_SS. A factor of 0 means that their
-// matrix is not positive definite, to working precision.
+// the factor by which it would multiply det P_SS. Unless the factor is positive,
+// their matrix is not positive definite to working precision, and quad means nothing.
 func (s *Subset) Change(members uint32) (quad, det float64) {
-	// Eliminate the variables that differ from the matrix that sweeping P on S gives:
-	//
-	//	            leaving   entering               linear term
-	//	leaving       -C      C P_Sk                 mean
-	//	entering       .      P_jk - P_jS C P_Sk     b_k - P_kS mean
-	var index [MaxSubset]uint8 // a slot for each that leaves, then the variables that enter
-	leaving, m := bits.OnesCount32(s.members&^members), min(s.count, MaxSubset)
+	// Eliminate the variables that differ. Those that leave come first, from the low
+	// half of the word: their pivots must be negative, and the others' positive.
+	var index [SubsetSize]uint8
+	w, swept, differ := s.subsetMemory, s.swept, uint64(members&^s.members)<<SubsetSize|uint64(s.members&^members)
 	det = 1
-	for i, set := 0, s.members&^members; ; i, set = i+1, set&(set-1) {
-		if i == leaving {
-			set = members &^ s.members
-		}
-		if set == 0 || i >= MaxSubset {
-			return quad, det
-		}
-		k, l := bits.TrailingZeros32(set)%MaxSubset, &s.factor[i]
-		var pivot, z float64
-		if i < leaving {
-			index[i] = s.slot[k]
-			c := &s.c[index[i]%MaxSubset]
-			pivot, z = -c[index[i]%MaxSubset], s.mean[index[i]%MaxSubset]
-			for j := range i {
-				l[j] = -c[index[j]%MaxSubset]
-			}
-		} else {
-			index[i] = uint8(k)
-			weights := &s.weights[i]
-			pivot, z = s.regress(k, &s.coupling[i], weights)
-			for j := range min(leaving, MaxSubset) {
-				l[j] = weights[index[j]%MaxSubset]
-			}
-			for j := leaving; j < i; j++ {
-				v, coupling := s.p[k*len(s.b)+int(index[j])], &s.coupling[j]
-				for q := range m {
-					v -= coupling[q] * weights[q]
-				}
-				l[j] = v
-			}
-		}
+	for i := 0; differ != 0 && i < SubsetSize; i, differ = i+1, differ&(differ-1) {
+		bit := uint(bits.TrailingZeros64(differ))
+		k, l := bit%SubsetSize, &w.factor[i]
+		pivot, z := swept[k*(SubsetSize+1)], w.b[k]
+		index[i] = uint8(k)
 		for j := range i {
-			v, earlier := l[j], &s.factor[j]
+			other := uint(index[j])
+			v := swept[(min(k, other)*SubsetSize+max(k, other))%uint(len(swept))]
 			for q := range j {
-				v -= earlier[q] * s.unscaled[q]
+				v -= w.factor[j][q] * w.unscaled[q]
 			}
-			s.unscaled[j], l[j] = v, v*s.inverse[j]
+			w.unscaled[j], l[j] = v, v*w.inverse[j]
 			pivot -= v * l[j]
-			z -= l[j] * s.z[j]
+			z -= l[j] * w.z[j]
 		}
-		s.inverse[i], s.z[i] = 1/pivot, z
-		quad += z * z * s.inverse[i]
-		if i < leaving {
+		w.inverse[i], w.z[i] = 1/pivot, z
+		quad += z * z * w.inverse[i]
+		if bit < SubsetSize {
 			pivot = -pivot
 		}
 		if !(pivot > 0) {
@@ -133,74 +108,62 @@ func (s *Subset) Change(members uint32) (quad, det float64) {
 		}
 		det *= pivot
 	}
-}
-
-// Toggle is [Subset.Change] for the set that differs from S in variable k alone.
-func (s *Subset) Toggle(k int) (quad, det float64) {
-	if s.members>>k&1 != 0 {
-		i := s.slot[k]
-		quad, det = -s.mean[i]*s.mean[i], s.c[i][i]
-	} else {
-		det, quad = s.regress(k, &s.coupling[0], &s.weights[0])
-		quad *= quad
-	}
-	if !(det > 0) {
-		return 0, 0
-	}
-	return quad / det, det
+	return quad, det
 }
 
 // Move changes S. If the new P_SS is not positive definite, it reports false, and
 // the Subset needs a Reset.
 func (s *Subset) Move(members uint32) bool {
 	for set := s.members &^ members; set != 0; set &= set - 1 {
-		s.drop(bits.TrailingZeros32(set))
+		if !s.flip(bits.TrailingZeros32(set), -1) {
+			return false
+		}
 	}
 	for set := members &^ s.members; set != 0; set &= set - 1 {
-		if !s.add(bits.TrailingZeros32(set)) {
+		if !s.flip(bits.TrailingZeros32(set), 1) {
 			return false
 		}
 	}
 	return true
 }
 
-// add borders C with variable k.
-func (s *Subset) add(k int) bool {
-	weights, m := &s.weights[0], s.count%MaxSubset
-	pivot, z := s.regress(k, &s.coupling[0], weights)
-	if !(pivot > 0) {
+// flip sweeps variable k in, for a sign of 1, or out, for -1.
+func (s *Subset) flip(k int, sign float64) bool {
+	s.pivotRow = subsetRow(s.swept[k*SubsetSize:])
+	for i := range k &^ (subsetBlock - 1) {
+		s.pivotRow[i] = s.swept[i*SubsetSize+k]
+	}
+	pivot := s.swept[k*(SubsetSize+1)]
+	if !(sign*pivot > 0) {
 		return false
 	}
-	inverse, last := 1/pivot, &s.c[m]
-	for i := range m {
-		row, w := &s.c[i], weights[i]*inverse
-		for j := range m {
-			row[j] += w * weights[j]
-		}
-		row[m], last[i] = -w, -w
-		s.mean[i] -= w * z
-	}
-	last[m], s.mean[m] = inverse, z*inverse
-	s.member[m], s.slot[k] = uint8(k), uint8(m)
-	s.members, s.count = s.members|1<<k, m+1
+	s.sweep(k, 1/pivot, sign/pivot)
+	s.storage[k*(SubsetSize+1)] = -1 / pivot
+	s.swept, s.members = &s.storage, s.members^1<<k
 	return true
 }
 
-// drop conditions on variable k being 0, and gives its slot to the last member.
-func (s *Subset) drop(k int) {
-	gone, m := int(s.slot[k]), uint(s.count-1)%MaxSubset
-	column, inverse, mean := &s.unscaled, 1/s.c[gone][gone], s.mean[gone]
-	copy(column[:m+1], s.c[gone][:])
-	copy(s.c[gone][:m+1], s.c[m][:])
-	column[gone], s.mean[gone], s.member[gone] = column[m], s.mean[m], s.member[m]
-	s.slot[s.member[m]] = uint8(gone)
-	for i := range m {
-		row, w := &s.c[i], column[i]*inverse
-		row[gone] = row[m]
-		for j := range m {
-			row[j] -= w * column[j]
-		}
-		s.mean[i] -= w * mean
+// sweepGo sets storage to swept less pivotRow pivotRow' times inverse, with row and
+// column k then replaced by pivotRow times factor. b is treated as one more row.
+func (s *Subset) sweepGo(k int, inverse, factor float64) {
+	scaled := &s.unscaled
+	for j, v := range &s.pivotRow {
+		scaled[j] = v * inverse
 	}
-	s.members, s.count = s.members&^(1<<k), int(m)
+	update := func(to, from *subsetRow, weight float64, first uint) {
+		for j := first; j < SubsetSize-3; j += 4 {
+			to[j] = from[j] - weight*scaled[j]
+			to[j+1] = from[j+1] - weight*scaled[j+1]
+			to[j+2] = from[j+2] - weight*scaled[j+2]
+			to[j+3] = from[j+3] - weight*scaled[j+3]
+		}
+		to[k] = factor * weight
+	}
+	update(&s.b, &s.b, s.b[k], 0)
+	for i, weight := range &s.pivotRow {
+		update((*subsetRow)(s.storage[i*SubsetSize:]), (*subsetRow)(s.swept[i*SubsetSize:]), weight, uint(i&^(subsetBlock-1)))
+	}
+	for j, v := range &s.pivotRow {
+		s.storage[k*SubsetSize+j] = factor * v
+	}
 }

@@ -37,12 +37,13 @@ func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 	}
 	j := &job{plan: p, place: uint64(p.FirstTrace), traces: []*trace{{y: y}}, epochs: []epoch{{maxIterations, maxIterations}}}
 	if j.openChains(); j.stage == finished {
-		return nil, fmt.Errorf("%w: the trace is all baseline", ErrEmpty)
+		return nil, fmt.Errorf("%w: it is all baseline", ErrEmpty)
 	}
 	c := &Chain{p, j.chains, mcmc.NewPool(p.model, 1, len(y))}
 	if j.start(ctx, c.pool); j.stage == waiting {
 		return nil, ctx.Err()
 	}
+	c.pool.Advance(ctx, ctx, c.chains, 0) // takes the memory that the steps need
 	return c, nil
 }
 

@@ -5,7 +5,7 @@ import "errors"
 // Errors that [errors.Is] can match. The error returned names the cause. A back
 // end that cannot run gives kernel.ErrUnavailable.
 var (
-	ErrEmpty      = errors.New("no signal")
+	ErrEmpty      = errors.New("empty trace")
 	ErrNotFinite  = errors.New("sample out of range")
 	ErrTooShort   = errors.New("trace too short")
 	ErrPulseLen   = errors.New("bad pulse length")

@@ -32,7 +32,7 @@ func checkTrace(y []float64, taps int) (missing bool, err error) {
 	}
 	switch {
 	case observed == 0:
-		return false, fmt.Errorf("%w: the trace has no finite sample", ErrEmpty)
+		return false, fmt.Errorf("%w: it has no finite sample", ErrEmpty)
 	case observed < 2*taps:
 		return false, fmt.Errorf("%w: it has %d finite samples, and a pulse of %d taps needs %d", ErrTooShort, observed, taps, 2*taps)
 	}

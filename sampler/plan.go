@@ -126,17 +126,20 @@ type epoch struct{ from, until int }
 
 func (e epoch) draws() int { return e.until - e.from }
 
-// epochs returns the schedule for a job of so many sites. The chains are judged at
+// epochs returns the schedule for a job of so many samples. The chains are judged at
 // the end of each epoch. The next is twice as long and starts its statistics
 // afresh, so they never take more than O(K) memory.
-func (p *plan) epochs(sites int64) []epoch {
+func (p *plan) epochs(samples int64) []epoch {
 	first, last := 1000, 32000
 	if p.Method == Auto {
-		first, last = int(mcmc.Tune[9]), int(mcmc.Tune[10])
-	} else {
-		for last > 2*first && int64(last)*sites > 1e9 {
-			last /= 2
+		// A longer trace pins the pulse more tightly, so its chains take longer to agree.
+		first, last = 200, 400
+		for enough := int64(1024); samples >= enough && last < 3200; enough *= 4 {
+			last *= 2
 		}
+	}
+	for last > 2*first && int64(last)*samples > 5e8 {
+		last /= 2
 	}
 	last = cmp.Or(p.MaxIterations, last)
 	if p.Iterations > 0 {

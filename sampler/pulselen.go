@@ -35,7 +35,7 @@ func EstimatePulseLen(ys ...[]float64) (int, error) {
 		usable, longest = append(usable, y), max(longest, len(y))
 	}
 	if usable == nil {
-		return 0, cmp.Or(refusal, fmt.Errorf("%w: there is no trace", ErrEmpty))
+		return 0, cmp.Or(refusal, fmt.Errorf("%w: none was given", ErrEmpty))
 	}
 	correlation := make([]float64, min(longest/3, longestEstimate)+1)
 	samples := 0

@@ -9,14 +9,21 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/decon/decon/sampler/diagnostics"
-	"github.com/decon/decon/sampler/internal/mcmc"
 )
 
 // Chains agree when they are in one mode and within these bounds.
-var (
-	maxRHat       = mcmc.Tune[11]
-	minESS        = mcmc.Tune[12]
-	maxPooledPSRF = mcmc.Tune[13]
+const (
+	maxRHat       = 1.1
+	minESS        = 50
+	maxPooledPSRF = 1.2
+)
+
+// Two chains are in one mode if the squared distance of their means is within
+// modeSpreads of their variances, plus a share of the means' own energy.
+const (
+	modeSpreads    = 2
+	modePulseShare = 0.01
+	modeXShare     = 0.02
 )
 
 const (
@@ -99,7 +106,7 @@ func (j *job) sameMode(a, b member) bool {
 	// The draws have unit norm, so what a mean lacks of it is their variance.
 	whole := b.meanPulse(make([]float64, j.PulseLen))
 	spread := 2 - floats.Dot(a.pulse, a.pulse) - floats.Dot(whole, whole)
-	if distance := floats.Distance(a.pulse, b.pulse, 2); distance*distance > mcmc.Tune[14]+mcmc.Tune[15]*spread {
+	if distance := floats.Distance(a.pulse, b.pulse, 2); distance*distance > modePulseShare+modeSpreads*spread {
 		return false
 	}
 	var distance, energy float64
@@ -113,7 +120,7 @@ func (j *job) sameMode(a, b member) bool {
 			spread += (sa.squares[k]+at(sb.squares, k-b.shift))/n - xa*xa - xb*xb
 		}
 	}
-	return distance <= mcmc.Tune[16]*energy+mcmc.Tune[15]*spread
+	return distance <= modeXShare*energy+modeSpreads*spread
 }
 
 // hasSpikes reports whether some chain holds a spike somewhere for half its draws.
@@ -147,6 +154,12 @@ func (j *job) judgePulse(d *Diagnostics, mode []member) {
 	h, g := make([]float64, m.Taps), make([]float64, m.Dim())
 	m.Project(g, best)
 	terms := strongest(g, sites{0, len(g)}, min(mainTerms+1, len(g)))[1:]
+	if m.Basis == nil { // a tap that alignment has pushed out of some draws says nothing
+		terms = slices.DeleteFunc(terms, func(t int) bool { return !alwaysInWindow(mode, t) })
+	}
+	if len(terms) == 0 {
+		return
+	}
 	d.PSRFH = splitPSRF(mode, len(terms), func(chain member, draw int, row []float64) {
 		for t := range h {
 			h[t] = chain.tap(draw, t)
@@ -156,6 +169,17 @@ func (j *job) judgePulse(d *Diagnostics, mode []member) {
 			row[i] = g[term]
 		}
 	})
+}
+
+func alwaysInWindow(mode []member, t int) bool {
+	for _, m := range mode {
+		for draw := range m.watched() {
+			if m.tap(draw, t) == 0 {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // include worsens R-hat and the sample sizes to those of one more quantity.

@@ -86,15 +86,14 @@ func (s *summary) cutOff(r *Result) string {
 	if s.model.Known != nil || !slices.ContainsFunc(r.Spikes, Spike.confident) {
 		return ""
 	}
-	// Two taps at each end, as one may be a zero crossing.
-	last, worst := len(r.H)-1, 0.0
-	for _, t := range []int{0, min(1, last/8), last - min(1, last/8), last} {
-		worst = max(worst, math.Abs(r.H[t])-2*r.HStd[t])
-	}
-	if worst < 0.15 {
+	// The last tap may be a zero crossing, so its neighbour counts too, at half weight.
+	size := func(t int) float64 { return math.Abs(r.H[t]) - 2*r.HStd[t] }
+	last := len(r.H) - 1
+	inner := min(1, last/8)
+	if max(size(0), size(inner)/2, size(last-inner)/2, size(last)) < 0.15 {
 		return ""
 	}
-	return fmt.Sprintf("the pulse is still %.0f%% of its peak at an end of its window; raise Options.PulseLen above %d", 100*worst, len(r.H))
+	return fmt.Sprintf("the pulse does not decay inside its window; raise Options.PulseLen above %d", len(r.H))
 }
 
 func (s Spike) confident() bool { return s.Probability >= 0.5 }

@@ -16,13 +16,11 @@ func (t *Trace) logOdds() float64 {
 // drawRateAndScale draws the parameters of the discrete prior that are not fixed.
 func drawRateAndScale(c *crew) {
 	c.eachPiece(func(_ *worker, p *piece) {
-		count, squares := 0, 0.0
-		for _, v := range p.x.at(p.sites.lo, p.sites.hi) {
-			if v != 0 {
-				count, squares = count+1, squares+v*v
-			}
+		x, count := p.x.at(p.sites.lo, p.sites.hi), uint32(0)
+		for _, v := range x {
+			count += isSpike(v)
 		}
-		p.count, p.sum = count, squares
+		p.count, p.sum = int(count), p.chain.model.Engine.Dot(x, x)
 	})
 	c.eachChain(func(_ *worker, c *Chain) {
 		for _, t := range c.Traces {
@@ -65,6 +63,15 @@ func (t *Trace) drawRate(spikes, sites float64) {
 	}
 	logDensity := func(rate float64) float64 { return spikes*math.Log(rate) + silent*math.Log1p(-rate) }
 	t.Rate = r.Slice(logDensity, t.Rate, m.Rate.Hi, m.Rate.Lo, m.Rate.Hi)
+}
+
+// isSpike returns 1 if v is not 0, and otherwise 0. It compiles without a branch,
+// which the CPU would guess wrong at every spike.
+func isSpike(v float64) (one uint32) {
+	if math.Float64bits(v)<<1 != 0 {
+		one = 1
+	}
+	return one
 }
 
 // firstSpike returns the index of the first value that is not 0, or len(x).

@@ -142,8 +142,9 @@ func TestMovesAloneMatchEnumeration(t *testing.T) {
 		if err := w.moves.subset.Reset(w.precision, w.b[:], w.support); err != nil {
 			t.Fatal(err)
 		}
-		for range 100 {
-			w.propose(dice(w.rand.Uint64()))
+		w.moves.locate(w.support)
+		for range 12 {
+			w.moveRound()
 		}
 		return w.support
 	})

@@ -3,9 +3,16 @@ package mcmc
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/decon/decon/rng"
+)
+
+const (
+	loudStarts  = 3 // from stretches of the data
+	phaseStarts = 4 // from its spectrum, at constant phases; one more has minimum phase
+	rivalMargin = 5 // nats by which a pulse may trail the best and still get a chain
 )
 
 // candidate is a chain of a search, with the mean of its last scores.
@@ -15,47 +22,67 @@ type candidate struct {
 }
 
 // Search looks for the pulse with short annealed chains from many starts, on an
-// excerpt of the data, so that its cost does not grow with their length. It
-// returns the best pulse and its close rivals, or nil if ctx is done.
+// excerpt of the data, so that its cost does not grow with their length. The
+// worst drop out on the way. It returns the best pulse and its close rivals, or nil if ctx is done.
 func (p *Pool) Search(ctx context.Context, signals []*Signal, r *rng.Stream) (pulses [][]float64) {
 	m := p.crews[0].model
 	excerpts := m.excerpts(signals)
-	starts := make([]*Chain, int(Tune[6]))
-	for i := range starts {
-		starts[i] = NewChain(m, excerpts, r.Split())
-		starts[i].startSearch()
+	var starts []candidate
+	for _, pulse := range m.firstPulses(excerpts, r) {
+		c := NewChain(m, excerpts, r.Split())
+		c.startSearch(pulse)
+		starts = append(starts, candidate{Chain: c})
 	}
-	found := p.rank(ctx, starts, int(Tune[7]))
+	for _, heat := range [...]struct{ until, keep int }{{searchWarmup / 3, 5}, {2 * searchWarmup / 3, 3}, {searchWarmup + 4, 3}} {
+		p.rank(ctx, starts, heat.until)
+		starts = starts[:heat.keep]
+	}
 	if ctx.Err() != nil {
 		return nil
 	}
-	for _, c := range found {
-		if c.score >= found[0].score-Tune[17] {
+	for _, c := range starts {
+		if c.score >= starts[0].score-rivalMargin {
 			pulses = append(pulses, c.H)
 		}
 	}
 	return pulses
 }
 
-// rank advances the chains, and returns them best first.
-func (p *Pool) rank(ctx context.Context, chains []*Chain, iterations int) []candidate {
-	const scores = 8
-	found := make([]candidate, len(chains))
-	p.Advance(ctx, ctx, chains, iterations)
+// firstPulses returns the pulses that a search starts from; nil stands for a loud
+// stretch of the data.
+func (m *Model) firstPulses(signals []*Signal, r *rng.Stream) [][]float64 {
+	spectrum, turn := newSpectrum(m, signals), math.Pi
+	if m.Positive { // then the sign matters too
+		turn *= 2
+	}
+	pulses, offset := make([][]float64, loudStarts), r.Float64()
+	for i := range phaseStarts {
+		pulses = append(pulses, spectrum.constantPhase(turn*(float64(i)+offset)/phaseStarts))
+	}
+	return append(pulses, spectrum.minimumPhase())
+}
+
+// rank takes the chains to an iteration, and sorts them best first.
+func (p *Pool) rank(ctx context.Context, candidates []candidate, until int) {
+	const scores = 4
+	var chains []*Chain
+	for i, c := range candidates {
+		chains, candidates[i].score = append(chains, c.Chain), 0
+	}
+	p.Advance(ctx, ctx, chains, until-scores-chains[0].Iteration)
 	for range scores {
 		p.Advance(ctx, ctx, chains, 1)
 		for i, c := range chains {
-			found[i] = candidate{c, found[i].score + c.Score()/scores}
+			candidates[i].score += c.Score() / scores
 		}
 	}
-	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
-	return found
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
 }
 
 // SearchBytes bounds the memory of a search in traces of so many samples in all.
 func (m *Model) SearchBytes(samples int64) int64 {
 	// Short traces can double their length with their margins.
-	return 2 * m.TraceBytes(int(min(samples, 2*int64(m.SearchSamples()))), int(Tune[6]), true)
+	return 2 * m.TraceBytes(int(min(samples, 2*int64(m.SearchSamples()))), loudStarts+phaseStarts+1, true)
 }
 
 // SearchSamples returns about how many samples a search works on.

@@ -12,7 +12,7 @@ import (
 func (c *Chain) Start(pulse []float64, burnIn int) {
 	m, warmup := c.model, 0
 	if m.Method == Auto {
-		warmup = min(int(Tune[8]), 3*(burnIn/5))
+		warmup = min(chainWarmup, 3*(burnIn/5))
 	}
 	c.restart(warmup, warmup/2)
 	switch {
@@ -23,12 +23,12 @@ func (c *Chain) Start(pulse []float64, burnIn int) {
 	}
 	c.setPulse(pulse)
 	for _, t := range c.Traces {
-		t.NoiseVar = m.NoiseVar.clamp(Tune[1])
+		t.NoiseVar = m.NoiseVar.clamp(0.1)
 		if m.Method.Discrete() {
 			t.startDiscrete()
 			continue
 		}
-		t.Shape, t.Scale = m.Shape.clamp(Tune[2]), m.Scale.clamp(Tune[3])
+		t.Shape, t.Scale = m.Shape.clamp(0.5), m.Scale.clamp(0.01)
 		c.Rand.Gammas(t.Precision, t.Shape, nil)
 		m.Engine.ScaleTo(t.Precision, 1/t.Scale, t.Precision)
 	}
@@ -46,10 +46,10 @@ func (c *Chain) restart(warmup, hold int) {
 	}
 }
 
-// startSearch starts an annealed run that learns its pulse from a loud stretch.
-func (c *Chain) startSearch() {
-	c.Start(nil, 0)
-	c.Warmup, c.Hold = int(Tune[7]), 2
+// startSearch starts an annealed run that learns its pulse from a first one, as in Start.
+func (c *Chain) startSearch(pulse []float64) {
+	c.Start(pulse, 0)
+	c.Warmup, c.Hold = searchWarmup, 2
 }
 
 func (t *Trace) startDiscrete() {

@@ -10,12 +10,15 @@ import (
 // supportMoves is the scratch memory for Metropolis moves on a window's support,
 // with all its amplitudes integrated out.
 type supportMoves struct {
-	subset chol.Subset
+	subset *chol.Subset
 	dense  *chol.Dense
 
-	attempts int
-	hops     [32]int8 // distances to move a spike, common where the pulse resembles itself
-	birth    float64  // twice the log prior weight of one more spike
+	count int
+	at    [windowSites + 2]int
+
+	rounds int
+	hops   [64]int8 // distances to move a spike, common where the pulse resembles itself
+	birth  float64  // twice the log prior weight of one more spike
 
 	gram                 [windowSites * windowSites]float64
 	b, noise, amplitudes [windowSites]float64
@@ -32,7 +35,7 @@ func newSupportMoves(m *Model) supportMoves {
 	if m.Method != Auto {
 		return supportMoves{}
 	}
-	return supportMoves{dense: chol.NewDense(m.Engine, windowSites)}
+	return supportMoves{subset: chol.NewSubset(m.Engine), dense: chol.NewDense(m.Engine, windowSites)}
 }
 
 // prepare tunes the proposals to the pulse and the rate, which the moves leave alone.
@@ -41,7 +44,7 @@ func (s *supportMoves) prepare(t *Trace) {
 	if t.chain.model.Positive { // a half normal has twice the normal's density
 		s.birth += 2 * math.Ln2
 	}
-	s.attempts = min(8+int(Tune[0]*t.Rate*windowSites), 64)
+	s.rounds = 1 + int(min(t.Rate, 0.3)*windowSites/4) // one more for every four spikes
 
 	lags := t.chain.lags
 	var cumulative [windowSites / 2]float64
@@ -56,11 +59,11 @@ func (s *supportMoves) prepare(t *Trace) {
 		cumulative[d] = total
 	}
 	d := 1
-	for i := range s.hops {
-		for cumulative[d] < total*(float64(i)+0.5)/float64(len(s.hops)) {
+	for i := range len(s.hops) / 2 {
+		for cumulative[d] < total*float64(2*i+1)/float64(len(s.hops)) {
 			d++
 		}
-		s.hops[i] = int8(d)
+		s.hops[2*i], s.hops[2*i+1] = int8(d), int8(-d)
 	}
 }
 
@@ -80,19 +83,20 @@ func (w *window) moveSupport() {
 	for open := w.open; open&w.open != 0; open &= open - 1 {
 		k := bits.TrailingZeros32(open)
 		quad, det := s.subset.Toggle(k)
-		prior := s.birth
-		if w.support>>k&1 != 0 {
-			prior = -prior
-		}
+		prior := s.birth * float64(1-2*int(w.support>>(k%windowSites)&1)) // of a birth or a death
 		if u := w.rand.Float64(); det > 0 && logBelow(u*u*det, quad+prior) && w.allows(w.support^1<<k) {
 			w.accept(w.support ^ 1<<k)
 		}
 	}
-	// With no spike, no move below applies.
-	for i := 0; i < s.attempts && w.support != 0 && w.open != 0; i++ {
-		w.propose(dice(w.rand.Uint64()))
+	// With no spike, no move below applies. A fixed order of kinds, rather than a
+	// random one, spares the CPU a wrong guess at each.
+	s.locate(w.support)
+	for i := 0; i < s.rounds && w.support != 0 && w.open != 0; i++ {
+		w.moveRound()
 	}
-	w.drawAmplitudes(w.support)
+	if !w.drawAmplitudes(w.support) && !w.model.Positive {
+		w.support = w.loaded
+	}
 }
 
 // dice is a supply of random bits.
@@ -109,70 +113,87 @@ func (d *dice) roll(n uint) int {
 // same number, so the small bias cancels.
 func (d *dice) pick(n int) int { return d.roll(24) * n >> 24 }
 
-// propose makes one move. Each replaces a run of consecutive spikes, chosen
-// uniformly, by another that lies between the same neighbours. A support of n
-// spikes has as many runs of r as its successor has runs to take back, so that
-// choice cancels in the Metropolis-Hastings ratio.
-func (w *window) propose(d dice) {
-	kind := moveKinds[d.roll(4)]
-	runs := bits.OnesCount32(w.support) - kind.takes + 1
-	if runs <= 0 {
+// moveRound makes moves of each kind. Each replaces a run of consecutive spikes,
+// chosen uniformly, by another between the same neighbours. The new support has as
+// many runs to take back as the old had to take, so that choice cancels in the
+// Metropolis-Hastings ratio.
+func (w *window) moveRound() {
+	w.hop(1)
+	w.splitOrMerge()
+	w.hop(2)
+	w.splitOrMerge()
+	w.hop(3)
+}
+
+// locate lists the spikes in order, between two that lie just outside the window.
+func (s *supportMoves) locate(support uint32) {
+	s.at[0], s.count = -1, bits.OnesCount32(support)
+	for i := 1; i <= s.count+1; i, support = i+1, support&(support-1) {
+		s.at[i] = bits.TrailingZeros32(support)
+	}
+}
+
+// chooseRun returns the places of n consecutive spikes, with a neighbour on each
+// side, and the support without those n. It returns nil if there are too few.
+func (w *window) chooseRun(d *dice, n int) (at []int, rest uint32) {
+	s := &w.moves
+	if s.count < n {
+		return nil, 0
+	}
+	at = s.at[d.pick(s.count-n+1):][:n+2]
+	return at, w.support & (below(at[0]+1) | ^below(at[n+1]))
+}
+
+// hop moves n neighbours, each by a distance of its own.
+func (w *window) hop(n int) {
+	d := dice(w.rand.Uint64())
+	at, proposed := w.chooseRun(&d, n)
+	if at == nil {
 		return
 	}
-	earlier, later := uint32(0), w.support
-	for range d.pick(runs) {
-		earlier |= later & -later
-		later &= later - 1
+	previous, room := at[0], 1
+	for _, k := range at[1 : n+1] {
+		k += int(w.moves.hops[d.roll(6)])
+		proposed, previous, room = proposed|1<<(k&(windowSites-1)), k, min(room, k-previous)
 	}
-	var at [4]int
-	for i := range kind.takes {
-		at[i] = bits.TrailingZeros32(later)
-		later &= later - 1
+	if min(room, at[n+1]-previous) > 0 {
+		w.weigh(proposed, 0, 1)
 	}
+}
 
-	// ratio is the chance of proposing the way back over that of the way there.
-	ratio := 1.0
-	switch {
-	case kind.gives > kind.takes:
-		width := 1 + d.roll(3)
-		first := at[0] + splitSlack - d.pick(width+1+2*splitSlack)
-		at[0], at[1], ratio = first, first+width, maxSplit
-	case kind.gives < kind.takes:
-		width := at[1] - at[0]
-		if width > maxSplit {
-			return
+// splitOrMerge makes two spikes of one, or one of two, with equal chance. Either way
+// the single spike lies anywhere from splitSlack before the pair to as far after it.
+// Only a split chooses the pair's width, which gives the ratio.
+func (w *window) splitOrMerge() {
+	d := dice(w.rand.Uint64())
+	if d.roll(1) == 0 {
+		if at, rest := w.chooseRun(&d, 1); at != nil {
+			width := 1 + d.roll(3)
+			first := at[1] + splitSlack - d.pick(width+1+2*splitSlack)
+			if at[0] < first && first+width < at[2] {
+				w.weigh(rest|1<<first|1<<(first+width), w.moves.birth, maxSplit)
+			}
 		}
-		at[0], ratio = at[0]-splitSlack+d.pick(width+1+2*splitSlack), 1.0/maxSplit
-	default:
-		for i := range kind.takes {
-			at[i] += int(w.moves.hops[d.roll(5)]) * (1 - 2*d.roll(1))
+	} else if at, rest := w.chooseRun(&d, 2); at != nil && at[2]-at[1] <= maxSplit {
+		single := at[1] - splitSlack + d.pick(at[2]-at[1]+1+2*splitSlack)
+		if at[0] < single && single < at[3] {
+			w.weigh(rest|1<<single, -w.moves.birth, 1.0/maxSplit)
 		}
 	}
+}
 
-	proposed, previous := earlier|later, bits.Len32(earlier)-1
-	for _, k := range at[:kind.gives] {
-		if k <= previous || k >= bits.TrailingZeros32(later) {
-			return
-		}
-		proposed, previous = proposed|1<<k, k
-	}
+// weigh accepts or refuses a proposed support. prior is twice the log of its prior
+// weight over the present one's, and ratio the chance of proposing the way back over
+// that of the way there.
+func (w *window) weigh(proposed uint32, prior, ratio float64) {
 	if !w.allows(proposed) {
 		return
 	}
 	quad, det := w.moves.subset.Change(proposed)
-	prior := float64(kind.gives-kind.takes) * w.moves.birth
 	if u := w.rand.Float64() / ratio; det > 0 && logBelow(u*u*det, quad+prior) {
 		w.accept(proposed)
+		w.moves.locate(w.support)
 	}
-}
-
-// moveKinds lists how many spikes a move takes and gives. Splits and merges must
-// be equally common.
-var moveKinds = [16]struct{ takes, gives int }{
-	{1, 1}, {1, 1}, {1, 1}, {1, 1},
-	{2, 2}, {2, 2}, {2, 2}, {2, 2}, {3, 3}, {3, 3},
-	{1, 2}, {1, 2}, {1, 2},
-	{2, 1}, {2, 1}, {2, 1},
 }
 
 // accept changes the support. Under the sign constraint the proposal includes new

@@ -100,7 +100,7 @@ func (t *Tracker) Settle(y []float64) (lead *Chain, newPulse bool) {
 	for i := 0; i < rivals; i++ {
 		rival := t.rival[0]
 		rival.past.fade(0, 0)
-		rival.startSearch()
+		rival.startSearch(nil)
 		// A rival fits its pulse to this frame alone, which is worth about L/2 nats.
 		handicap := 0.0
 		if t.lead[0].anchored() {

@@ -13,6 +13,13 @@ const (
 	coldestFloor = 1e-3 // 30 dB
 )
 
+// The warm-up's length, in a chain that is given a good pulse and in one that
+// searches for it.
+const (
+	chainWarmup  = 60
+	searchWarmup = 90
+)
+
 // warmUp is the one heuristic step. After Chain.Warmup iterations it does nothing.
 func warmUp(c *crew) {
 	c.eachChain(func(w *worker, c *Chain) {

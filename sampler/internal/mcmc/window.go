@@ -9,7 +9,7 @@ import (
 	"github.com/decon/decon/toeplitz"
 )
 
-const windowSites = chol.MaxSubset
+const windowSites = chol.SubsetSize
 
 // window is the conditional of up to 32 neighbouring sites, given all others,
 // under the discrete prior. Their amplitudes have the log density
@@ -26,17 +26,21 @@ type window struct {
 	x, b      [windowSites]float64
 	precision []float64 // P: whole, or holed where the window meets a gap
 	support   uint32    // sites with a spike
+	loaded    uint32    // those that had one when the window was loaded
 	open      uint32    // sites far enough from the spikes outside
 	scale     float64
 	logOdds   float64
 
-	whole, holed [windowSites * windowSites]float64
+	whole, holed []float64
 	taps         bordered // H reversed, for the rows of H
 	moves        supportMoves
 }
 
 func newWindow(m *Model) *window {
-	return &window{model: m, taps: newBordered(m.Taps, windowSites), moves: newSupportMoves(m)}
+	return &window{
+		model: m, whole: make([]float64, windowSites*windowSites), holed: make([]float64, windowSites*windowSites),
+		taps: newBordered(m.Taps, windowSites), moves: newSupportMoves(m),
+	}
 }
 
 // sweep returns the step that applies an update to every window of every trace.
@@ -110,7 +114,7 @@ func (w *window) row(k int) []float64 { return w.precision[k*windowSites:][:wind
 // load poses the conditional of the given sites, from the residual in their reach.
 func (w *window) load(t *Trace, sites span, residual []float64, gaps []span) {
 	e := w.model.Engine
-	w.size, w.precision = sites.len(), w.whole[:]
+	w.size, w.precision = sites.len(), w.whole
 	if len(gaps) > 0 {
 		w.leaveOut(t, sites, gaps)
 	}
@@ -121,11 +125,13 @@ func (w *window) load(t *Trace, sites span, residual []float64, gaps []span) {
 	copy(w.x[:], t.x.at(sites.lo, sites.hi))
 	w.support = 0
 	for k, v := range w.x[:w.size] {
-		if v != 0 { // put the window's own spikes back into the residual
-			w.support |= 1 << k
-			e.Axpy(v, w.row(k), w.b[:])
-			w.b[k] -= v / w.scale
-		}
+		w.support |= isSpike(v) << (k % windowSites)
+	}
+	w.loaded = w.support
+	for set := w.support; set != 0; set &= set - 1 { // put the window's own spikes back into the residual
+		k := bits.TrailingZeros32(set)
+		e.Axpy(w.x[k], w.row(k), w.b[:])
+		w.b[k] -= w.x[k] / w.scale
 	}
 
 	w.open = below(w.size)
@@ -155,18 +161,18 @@ func (w *window) leaveOut(t *Trace, sites span, gaps []span) {
 		for n := samples.lo; n < samples.hi; n++ {
 			first := w.model.Taps - 1 - (n - sites.lo)
 			row := w.taps.at(first, first+windowSites)
-			w.model.Engine.Rank1(w.holed[:], windowSites, weight, row[:w.size], row)
+			w.model.Engine.Rank1(w.holed, windowSites, weight, row[:w.size], row)
 		}
 	}
-	w.precision = w.holed[:]
+	w.precision = w.holed
 	if 2*missing < reach.len() {
-		w.holed = w.whole
+		copy(w.holed, w.whole)
 		for _, gap := range gaps {
 			addRows(gap.within(reach), -1/t.NoiseVar)
 		}
 		return
 	}
-	clear(w.holed[:])
+	clear(w.holed)
 	from := reach.lo
 	for _, gap := range gaps {
 		addRows(span{from, gap.lo}, 1/t.NoiseVar)
@@ -181,11 +187,10 @@ func (w *window) leaveOut(t *Trace, sites span, gaps []span) {
 // store writes the window back, and keeps the residual up to date.
 func (w *window) store(t *Trace, sites span, residual []float64) {
 	x, h := t.x.at(sites.lo, sites.hi), t.chain.H
-	for k, old := range x {
-		if v := w.x[k]; v != old {
-			x[k] = v
-			w.model.Engine.Axpy(old-v, h, residual[k:][:len(h)])
-		}
+	for set := w.loaded | w.support; set != 0; set &= set - 1 {
+		k := bits.TrailingZeros32(set)
+		w.model.Engine.Axpy(x[k]-w.x[k], h, residual[k:][:len(h)])
+		x[k] = w.x[k]
 	}
 }
 
