@@ -53,7 +53,7 @@ type machineFlags struct {
 	MaxMemory string         `group:"Machine" placeholder:"SIZE" help:"Refuse work that needs more, such as 8G (default: the machine's memory)."`
 }
 
-// flagOf names the flag that sets each field of sampler.Options.
+// flagOf names the flag that sets each field of sampler.Options and StreamOptions.
 var flagOf = map[string]string{
 	"PulseLen": "--pulse-len", "Pulse": "--pulse", "PulseGuess": "--pulse-guess", "SharedPulse": "--shared-pulse",
 	"Basis": "--dpss, --bandwidth, --hermite or --basis", "ClosedEdges": "--edges closed", "Baseline": "--baseline",
@@ -62,14 +62,19 @@ var flagOf = map[string]string{
 	"Chains": "--chains", "Iterations": "--iterations", "MaxIterations": "--max-iterations", "BurnIn": "--burn-in",
 	"Seed": "--seed", "Level": "--level", "Draws": "--draws", "Threads": "--threads", "Backend": "--backend",
 	"MaxMemory": "--max-memory", "Checkpoint": "--checkpoint", "CheckpointEvery": "--checkpoint-every",
+	"Frame": "--frame", "Memory": "--memory",
 }
 
-var optionName = regexp.MustCompile(`\bOptions\.\w+`)
+var (
+	optionName     = regexp.MustCompile(`\b(?:Stream)?Options\.\w+`)
+	adviceToStream = regexp.MustCompile(`\bstream (?:it|the signal)\b`)
+)
 
 // inFlagTerms rewrites a message of the library for the command's user.
 func inFlagTerms(message string) string {
+	message = adviceToStream.ReplaceAllString(message, "$0 with decon run --stream")
 	return optionName.ReplaceAllStringFunc(message, func(name string) string {
-		if flag, ok := flagOf[strings.TrimPrefix(name, "Options.")]; ok {
+		if flag, ok := flagOf[name[strings.IndexByte(name, '.')+1:]]; ok {
 			return flag
 		}
 		return name

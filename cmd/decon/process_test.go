@@ -3,12 +3,18 @@
 package main
 
 import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/decon/decon/sampler"
 )
 
 // slow are flags for a run that is still at work when its first batch is stored.
@@ -149,4 +155,55 @@ for i in $(seq 0 $last); do SLURM_ARRAY_TASK_ID=$i sh job >&2 || exit; done; ech
 	decon(t, 0, "learn --sample 4"+flags, "--", awkward+".csv", "whole/shared-pulse.csv")
 	decon(t, 0, "run --npy --out whole --pulse whole/shared-pulse.csv"+flags, "--", awkward+".csv")
 	wantSameFiles(t, awkward, "whole")
+}
+
+// onPipe starts a stream of text on a pipe that stays open, and waits for a spike.
+func onPipe(t *testing.T, y []float64) (cmd *exec.Cmd, stdin io.Writer, stdout io.ReadCloser, printed func() string) {
+	cmd = process(t, "run - --stream --pulse-len 7 --json")
+	stdin, errIn := cmd.StdinPipe()
+	stdout, errOut := cmd.StdoutPipe()
+	must(t, errors.Join(errIn, errOut, cmd.Start()))
+	watchdog := time.AfterFunc(30*time.Second, func() { _ = cmd.Process.Kill() })
+	t.Cleanup(func() { watchdog.Stop() })
+	for _, v := range y {
+		_, err := fmt.Fprintln(stdin, v)
+		must(t, err)
+	}
+	lines := bufio.NewReader(stdout)
+	header, _ := lines.ReadString('\n')
+	spike, _ := lines.ReadString('\n')
+	if !strings.Contains(spike, `"type":"spike"`) {
+		t.Fatalf("no spike before the end of the input: %s%s", header, spike)
+	}
+	return cmd, stdin, stdout, func() string {
+		rest, err := io.ReadAll(lines)
+		must(t, err)
+		return header + spike + string(rest)
+	}
+}
+
+func TestInterruptFlushesAStream(t *testing.T) {
+	// The first frame is decided by the last of these samples, and the pulse at 520 is left pending.
+	o := sampler.StreamOptions{PulseLen: 7}
+	s, err := sampler.NewStream(o)
+	must(t, err)
+	y := echoes(s.Delay())
+	cmd, _, _, printed := onPipe(t, y)
+	must(t, cmd.Process.Signal(syscall.SIGINT))
+	got := parseStream(t, printed())
+	wantSpikesOf(t, got, y, o)
+	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 || got.Complete {
+		t.Errorf("complete is %v: %v\n%s", got.Complete, cmd.ProcessState, cmd.Stderr)
+	}
+}
+
+func TestStreamEndsWithItsReader(t *testing.T) {
+	cmd, stdin, stdout, _ := onPipe(t, echoes(600))
+	must(t, stdout.Close())
+	for _, v := range echoes(1200) {
+		fmt.Fprintln(stdin, v) // fails once the command has ended
+	}
+	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != exitFailure || !strings.Contains(fmt.Sprint(cmd.Stderr), "pipe") {
+		t.Errorf("%v\n%s", cmd.ProcessState, cmd.Stderr)
+	}
 }

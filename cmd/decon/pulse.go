@@ -14,8 +14,14 @@ import (
 	"github.com/decon/decon/sampler/basis"
 )
 
+// pulseSource is what a pulse's description may need of the input.
+type pulseSource interface {
+	Rate() float64
+	estimateLength() (taps int, from string, err error)
+}
+
 // settlePulse sets all of o that describes the pulse.
-func (m *modelFlags) settlePulse(a *app, source recording, o *sampler.Options) (err error) {
+func (m *modelFlags) settlePulse(a *app, source pulseSource, o *sampler.Options) (err error) {
 	if o.Pulse, err = readPulse(m.Pulse); err != nil {
 		return fmt.Errorf("--pulse: %w", err)
 	}
@@ -36,10 +42,11 @@ func (m *modelFlags) settlePulse(a *app, source recording, o *sampler.Options) (
 		o.PulseLen = cmp.Or(o.PulseLen, taps)
 	}
 	if o.PulseLen == 0 {
-		if o.PulseLen, err = estimateLength(source); err != nil {
+		var from string
+		if o.PulseLen, from, err = source.estimateLength(); err != nil {
 			return fmt.Errorf("cannot estimate the pulse length, so give --pulse-len: %w", err)
 		}
-		a.say("took a pulse length of %d from the data; --pulse-len sets it", o.PulseLen)
+		a.say("took a pulse length of %d from %s; --pulse-len sets it", o.PulseLen, from)
 	}
 	switch {
 	case m.DPSS > 0:
@@ -54,16 +61,17 @@ func (m *modelFlags) settlePulse(a *app, source recording, o *sampler.Options) (
 
 // estimateLength looks at the whole file, so that every shard takes the same length.
 // It reads 32 traces, or down to 4 if they are long.
-func estimateLength(source recording) (int, error) {
-	first, err := source.Read(0)
+func (r recording) estimateLength() (taps int, from string, err error) {
+	first, err := r.Read(0)
 	if err != nil {
-		return 0, err
+		return 0, "", err
 	}
-	ys, err := survey.Sample(source, min(32, 4+1<<22/(1+len(first.Y))))
+	ys, err := survey.Sample(r, min(32, 4+1<<22/(1+len(first.Y))))
 	if err != nil {
-		return 0, err
+		return 0, "", err
 	}
-	return sampler.EstimatePulseLen(ys...)
+	taps, err = sampler.EstimatePulseLen(ys...)
+	return taps, "the data", err
 }
 
 func bandBasis(taps int, bandwidth string, rate float64) (*mat.Dense, error) {

@@ -16,6 +16,7 @@ type runCmd struct {
 	outputFlags
 	checkpointFlags
 	Shard string `group:"Long runs" placeholder:"I/N" help:"Do only the I-th (from 0) of N parts of the traces, into --out. See decon merge."`
+	streamFlags
 }
 
 type checkpointFlags struct {
@@ -36,10 +37,17 @@ func (*runCmd) Help() string {
     decon run scan.csv --pulse-len 28
     decon run ecg.csv --pulse-len 40 --baseline 200 --max-snr 8 --min-gap 72
     decon run line.sgy --pulse-len 31 --shared-pulse --out results
-    decon run cell.mat --var data.trace --positive --json`
+    decon run cell.mat --var data.trace --positive --json
+    decon run - --raw s16le --rate 8000 --pulse-len 48 --stream`
 }
 
 func (c *runCmd) Run(a *app) error {
+	if err := c.checkStreamFlags(a); err != nil {
+		return err
+	}
+	if c.Stream {
+		return c.stream(a)
+	}
 	shard, err := c.shard()
 	if err != nil {
 		return err

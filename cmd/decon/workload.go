@@ -26,22 +26,27 @@ type inputFlags struct {
 	Reading input.Options `embed:"" group:"Input"`
 }
 
-// open gives up on a signal, which a read from a terminal or a pipe does not.
-func (f *inputFlags) open(a *app) (recording, error) {
-	var file *input.File
+// unlessInterrupted gives up on a signal, which a read from a terminal or a pipe does not.
+func unlessInterrupted[T any](ctx context.Context, open func() (*T, error)) (*T, error) {
+	var file *T
 	opened := make(chan error, 1)
 	go func() {
 		var err error
-		file, err = input.Open(f.File, f.Reading)
+		file, err = open()
 		opened <- err
 	}()
 	select {
-	case <-a.ctx.Done():
-		return recording{}, context.Cause(a.ctx)
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
 	case err := <-opened:
-		if err != nil {
-			return recording{}, err
-		}
+		return file, err
+	}
+}
+
+func (f *inputFlags) open(a *app) (recording, error) {
+	file, err := unlessInterrupted(a.ctx, func() (*input.File, error) { return input.Open(f.File, f.Reading) })
+	if err != nil {
+		return recording{}, err
 	}
 	for _, warning := range file.Warnings() {
 		a.say("warning: %s", warning)
@@ -106,19 +111,25 @@ func (f *jobFlags) load(a *app) (_ *workload, err error) {
 	if _, err := sampler.DeconvolveAll(a.ctx, [][]float64{nil}, w.options); err != nil {
 		return nil, err
 	}
-	w.job = survey.Job{
-		Version: currentVersion(), Arch: runtime.GOARCH, Backend: engine.Backend().String(),
-		BLAS:  engine.UsesBLAS(true) && !engine.UsesBLAS(false),
-		Input: strings.ToValidUTF8(filepath.Base(f.File), "_"), Traces: w.source.Len(), Rate: w.source.Rate(),
-	}
-	if f.File == "-" {
-		w.job.Input = "stdin"
-	}
+	w.job, err = f.describe(engine, &w.options, w.source.Len(), w.source.Rate())
 	if segy := w.source.SEGY(); segy != nil {
 		w.job.SEGY = segy.Headers()
 	}
-	w.job.Options, err = f.recorded(&w.options)
 	return w, err
+}
+
+// describe returns what the outputs say of the job.
+func (f *jobFlags) describe(engine kernel.Engine, o *sampler.Options, traces int, rate float64) (job survey.Job, err error) {
+	job = survey.Job{
+		Version: currentVersion(), Arch: runtime.GOARCH, Backend: engine.Backend().String(),
+		BLAS:  engine.UsesBLAS(true) && !engine.UsesBLAS(false),
+		Input: strings.ToValidUTF8(filepath.Base(f.File), "_"), Traces: traces, Rate: rate,
+	}
+	if f.File == "-" {
+		job.Input = "stdin"
+	}
+	job.Options, err = f.recorded(o)
+	return job, err
 }
 
 // recorded returns the flags with the pulse length settled, and with a digest of

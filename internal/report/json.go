@@ -76,11 +76,20 @@ func (j *JSON) Close() error {
 		j.head()
 	}
 	j.text("\n]}\n")
-	return errors.Join(j.err, j.w.Flush())
+	return j.flush()
 }
 
+func (j *JSON) flush() error { return errors.Join(j.err, j.w.Flush()) }
+
 func (j *JSON) head() {
-	j.value(`{"format":`, Format)
+	j.origin("{")
+	j.value(",\n\"options\":", j.job.Options)
+	j.text(",\n\"traces\":[")
+}
+
+// origin says which program read which input.
+func (j *JSON) origin(before string) {
+	j.value(before+`"format":`, Format)
 	j.value(`,"version":`, j.job.Version)
 	j.value(`,"backend":`, j.job.Backend)
 	j.value(`,"input":`, j.job.Input)
@@ -90,8 +99,6 @@ func (j *JSON) head() {
 	if j.job.Rate > 0 {
 		j.number(`,"rate":`, j.job.Rate)
 	}
-	j.value(",\n\"options\":", j.job.Options)
-	j.text(",\n\"traces\":[")
 }
 
 func (j *JSON) verdict(r *sampler.Result) {
@@ -103,11 +110,8 @@ func (j *JSON) verdict(r *sampler.Result) {
 
 func (j *JSON) estimates(r *sampler.Result) {
 	j.list(`,"spikes":`, len(r.Spikes), func(i int) {
-		s := r.Spikes[i]
-		j.number(`{"index":`, float64(s.Index))
-		j.number(`,"amplitude":`, s.Amplitude)
-		j.number(`,"std":`, s.Std)
-		j.number(`,"probability":`, s.Probability)
+		j.text("{")
+		j.spike(r.Spikes[i])
 		j.text("}")
 	})
 	j.numbers(`,"h":`, r.H)
@@ -133,6 +137,13 @@ func (j *JSON) estimates(r *sampler.Result) {
 			j.text("}")
 		})
 	}
+}
+
+func (j *JSON) spike(s sampler.Spike) {
+	j.number(`"index":`, float64(s.Index))
+	j.number(`,"amplitude":`, s.Amplitude)
+	j.number(`,"std":`, s.Std)
+	j.number(`,"probability":`, s.Probability)
 }
 
 func (j *JSON) text(s string) { _, _ = j.w.WriteString(s) }

@@ -43,10 +43,15 @@ var spikeTable = table{
 	[]string{"trace", "index", "time", "amplitude", "std", "probability"},
 	func(t *survey.Trace, r *sampler.Result, rate float64, out *rowWriter) {
 		for _, s := range r.Spikes {
-			index := float64(s.Index)
-			out.row(index, seconds(t.Start, index, rate), s.Amplitude, s.Std, s.Probability)
+			cells := spikeCells(s, t.Start, rate)
+			out.row(cells[:]...)
 		}
 	},
+}
+
+func spikeCells(s sampler.Spike, start, rate float64) [5]float64 {
+	index := float64(s.Index)
+	return [...]float64{index, seconds(start, index, rate), s.Amplitude, s.Std, s.Probability}
 }
 
 var xTable = table{
@@ -118,27 +123,35 @@ func (b table) feed(rate float64, write func(cells []float64)) func(*survey.Trac
 	}
 }
 
-// csv leaves out the time if the rate is unknown, and a missing sample empty.
 func (b table) csv(rate float64) opener {
 	return func(file io.Writer) (Writer, error) {
-		w, omitted, columns := bufio.NewWriterSize(file, 1<<16), -1, b.columns
-		if rate == 0 {
-			omitted = slices.Index(columns, "time")
-			columns = slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return name == "time" })
-		}
-		_, err := w.WriteString(strings.Join(columns, ",") + "\n")
-		feed := b.feed(rate, func(cells []float64) {
-			for i, v := range cells {
-				if i > 0 && i != omitted {
-					_ = w.WriteByte(',')
-				}
-				if !math.IsNaN(v) {
-					_, _ = w.Write(appendNumber(room(w), v))
-				}
+		var err error
+		w := bufio.NewWriterSize(file, 1<<16)
+		row := csvRows(w, b.columns, rate)
+		feed := b.feed(rate, func(cells []float64) { err = row(cells) })
+		return writerFuncs{func(t *survey.Trace) error { feed(t); return err }, w.Flush}, nil
+	}
+}
+
+// csvRows writes a header, and returns a function that writes a row. It leaves out
+// the time if the rate is unknown, and a missing sample empty.
+func csvRows(w *bufio.Writer, columns []string, rate float64) func(cells []float64) error {
+	omitted := -1
+	if rate == 0 {
+		omitted = slices.Index(columns, "time")
+		columns = slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return name == "time" })
+	}
+	_, _ = w.WriteString(strings.Join(columns, ",") + "\n") // w keeps the error
+	return func(cells []float64) error {
+		for i, v := range cells {
+			if i > 0 && i != omitted {
+				_ = w.WriteByte(',')
 			}
-			err = w.WriteByte('\n') // reports any write that failed before it
-		})
-		return writerFuncs{func(t *survey.Trace) error { feed(t); return err }, w.Flush}, err
+			if !math.IsNaN(v) {
+				_, _ = w.Write(appendNumber(room(w), v))
+			}
+		}
+		return w.WriteByte('\n') // reports any write that failed before it
 	}
 }
 
