@@ -115,7 +115,7 @@ func transferChain(a *archive, c *mcmc.Chain) {
 	c.PulseChanged()
 	for _, t := range c.Traces {
 		a.float(&t.NoiseVar, &t.Shape, &t.Scale, &t.Rate, &t.Misfit)
-		a.floats(t.X(), t.Precision, t.Offsets)
+		a.floats(t.X(), t.Offsets)
 		if !t.Complete() {
 			a.floats(t.Y())
 		}

@@ -1,6 +1,7 @@
 package sampler
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -132,12 +133,7 @@ func (j *job) attend() (target int) {
 
 // beginEpoch empties the tallies. They all watch the strongest sites of the best chain.
 func (j *job) beginEpoch() {
-	leader, best := j.chains[0], j.chains[0].Score()
-	for _, c := range j.chains[1:] {
-		if score := c.Score(); score > best {
-			leader, best = c, score
-		}
-	}
+	leader := slices.MaxFunc(j.chains, func(a, b *mcmc.Chain) int { return cmp.Compare(a.Score(), b.Score()) })
 	sites := make([][]int, len(j.traces))
 	for i, t := range leader.Traces {
 		sites[i] = strongest(t.X(), j.visibleSites(t.Signal, peakIndex(leader.H)), j.watchedSites())

@@ -2,12 +2,13 @@ package sampler
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/decon/decon/sampler/internal/mcmc"
 )
 
 // maxWatched is the most draws of one chain that the diagnostics see.
-const maxWatched = 512
+const maxWatched = 256
 
 // tally accumulates one chain's draws over an epoch. Each is first aligned with
 // the chain's pulse at the epoch's start, at unit norm.
@@ -18,7 +19,8 @@ type tally struct {
 	toLeader  frame // from the reference to the frame in which the watched sites were chosen
 
 	length, count int       // draws in the epoch, and so far
-	score         float64   // sum of the scores taken
+	scores        int       // how many of them are scored, to rank the chains
+	score         float64   // the sum of those scores
 	watchedPulses []float64 // thinned, one after another
 	keptPulses    []float64 // for Result.Draws
 	traces        []traceTally
@@ -50,6 +52,9 @@ func newTally(j *job) *tally {
 	t := &tally{
 		model: m, aligner: newAligner(m), reference: make([]float64, m.Taps),
 		watchedPulses: make([]float64, watched*m.Taps), keptPulses: make([]float64, kept*m.Taps),
+	}
+	if j.Chains > 1 {
+		t.scores = 16
 	}
 	for _, trace := range j.traces {
 		k := trace.signal.Sites
@@ -88,9 +93,6 @@ func (t *tally) begin(pulse, leader []float64, sites [][]int, length int) {
 func (t *tally) watched() int { return min(t.length, len(t.traces[0].watchedNoise)) }
 func (t *tally) kept() int    { return min(t.length, len(t.traces[0].keptNoise)) }
 
-// scores is how many draws of an epoch are scored.
-func (t *tally) scores() int { return min(t.length, 16) }
-
 // slot returns the present draw's place among n spread evenly over the epoch, or -1.
 func (t *tally) slot(n int) int {
 	place := func(count int) int { return int(int64(count) * int64(n) / int64(t.length)) }
@@ -112,7 +114,7 @@ func (t *tally) Observe(c *mcmc.Chain) {
 	if t.keep = t.slot(t.kept()); t.keep >= 0 {
 		t.present.pulse(t.keptPulses[t.keep*taps:][:taps], c.H)
 	}
-	if t.slot(t.scores()) >= 0 {
+	if t.slot(t.scores) >= 0 {
 		t.score += c.Score()
 	}
 	for i, trace := range c.Traces {
@@ -148,26 +150,35 @@ func (t *tally) ObserveSites(c *mcmc.Chain, trace, lo, hi int) {
 		e.ScaleTo(s.keptX[t.keep*len(x):][to.lo:to.hi], gain, x[lo:hi])
 	}
 
+	// Spikes fall at random, so a test at each site would often be mispredicted. Bit
+	// masks of 62 sites and their two neighbours avoid that.
 	threshold, continuous := c.Traces[trace].Threshold(), !t.model.Method.Discrete()
-	marked := lo // the sites before it are counted as near a spike already
-	first := max(lo-1, 0)
-	for i, v := range x[first:min(hi+1, len(x))] {
-		if math.Abs(v) <= threshold {
-			continue
+	for ; lo < hi; lo += 62 {
+		n := min(62, hi-lo)
+		spikes := above(c.Traces[trace].Around(lo, lo+n), threshold)
+		own := uint64(1)<<n - 1
+		near, hits := s.near[lo+shift:][:n], s.hits[lo+shift:][:n]
+		for set := (spikes | spikes>>1 | spikes>>2) & own; set != 0; set &= set - 1 {
+			near[bits.TrailingZeros64(set)]++
 		}
-		k := first + i
-		for marked = max(marked, k-1); marked <= min(k+1, hi-1); marked++ {
-			s.near[marked+shift]++
-		}
-		if k < lo || k >= hi {
-			continue
-		}
-		s.hits[k+shift]++
-		if continuous {
-			s.hitSum[k+shift] += gain * v
-			s.hitSquares[k+shift] += gain * v * gain * v
+		for set := spikes >> 1 & own; set != 0; set &= set - 1 {
+			i := bits.TrailingZeros64(set)
+			if hits[i]++; continuous {
+				v := gain * x[lo+i]
+				s.hitSum[lo+shift+i] += v
+				s.hitSquares[lo+shift+i] += v * v
+			}
 		}
 	}
+}
+
+// above returns the set of up to 64 values whose magnitude exceeds the threshold.
+func above(x []float64, threshold float64) (set uint64) {
+	limit := math.Float64bits(threshold)
+	for i := len(x) - 1; i >= 0; i-- { // magnitudes are ordered as their bits are
+		set = set<<1 | (limit-math.Float64bits(x[i])&^(1<<63))>>63
+	}
+	return set
 }
 
 // meanPulse returns the mean of the watched pulses, in dst.

@@ -42,8 +42,7 @@ type Observer interface {
 // Trace holds the unknowns of one recording.
 type Trace struct {
 	*Signal
-	Precision []float64 // of each x[k], under the continuous prior
-	Offsets   []float64 // the baseline's coefficients, less the trend's
+	Offsets []float64 // the baseline's coefficients, less the trend's
 
 	NoiseVar, Shape, Scale, Rate float64
 	// Misfit is |y - h * x - baseline|^2 when NoiseVar was drawn.
@@ -57,6 +56,8 @@ type Trace struct {
 	sums   products // of all pieces
 	floor  float64  // under NoiseVar, while warming up
 	offset int      // of this iteration's stretches or windows
+
+	precisionSum, precisionLogs float64 // of this iteration's precisions
 }
 
 // piece is a fixed part of a trace, with the partial sums that steps leave in it.
@@ -66,10 +67,10 @@ type piece struct {
 	number         int
 	sites, samples span
 
-	count       int
-	sum, sumLog float64
-	products    products
-	projection  []float64 // its part of B'r
+	spikes     int
+	squares    float64
+	products   products
+	projection []float64 // its part of B'r
 }
 
 // NewChain allocates a chain. Start gives it a state.
@@ -85,9 +86,6 @@ func NewChain(m *Model, signals []*Signal, stream *rng.Stream) *Chain {
 func newTrace(c *Chain, index int, s *Signal) *Trace {
 	m := c.model
 	t := &Trace{Signal: s, chain: c, index: index, x: newBordered(s.Sites, m.Taps), y: s.data, sums: newProducts(m.Taps)}
-	if !m.Method.Discrete() {
-		t.Precision = make([]float64, s.Sites)
-	}
 	if !t.Complete() {
 		t.y.all = make([]float64, len(s.data.all))
 	}
@@ -115,6 +113,9 @@ func (t *Trace) Complete() bool { return t.spline == nil && t.margin == 0 && len
 
 // X returns the spike train. X()[k] puts H[0] on sample k of Y().
 func (t *Trace) X() []float64 { return t.x.inner() }
+
+// Around returns x from site lo-1 to site hi, with zeros beyond its ends.
+func (t *Trace) Around(lo, hi int) []float64 { return t.x.at(lo-1, hi+1) }
 
 // Y returns the data less the baseline, with its margins and gaps filled in.
 func (t *Trace) Y() []float64 { return t.y.inner() }

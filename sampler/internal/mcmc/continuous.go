@@ -1,42 +1,87 @@
 package mcmc
 
-import "math"
+import (
+	"math"
+
+	"github.com/decon/decon/rng"
+)
+
+// Under the continuous prior, each iteration draws the precisions afresh from x, so
+// they are no part of the state. The moves that shift and scale x thus have them
+// integrated out.
+
+// drawPrecisions returns those of some sites, in dst: Gamma(Shape + 1/2, Scale + x^2/2).
+func (t *Trace) drawPrecisions(r *rng.Stream, dst []float64, sites span) []float64 {
+	dst = dst[:sites.len()]
+	t.chain.model.Engine.SquareTo(dst, 0.5, t.x.at(sites.lo, sites.hi), t.Scale)
+	r.Gammas(dst, t.Shape+0.5, dst)
+	return dst
+}
 
 // drawShapeAndScale draws the parameters of the precisions' gamma prior.
 func drawShapeAndScale(c *crew) {
-	c.eachPiece(func(w *worker, p *piece) {
-		e, precision := w.crew.model.Engine, p.Precision[p.sites.lo:p.sites.hi]
-		p.sum, p.sumLog = e.Sum(precision), e.SumLog(precision)
-	})
 	c.eachChain(func(_ *worker, c *Chain) {
 		for _, t := range c.Traces {
-			t.drawShapeAndScale()
+			t.drawShape()
+			t.Scale = boundedGamma(c.Rand, t.Scale, float64(t.Sites)*t.Shape, t.precisionSum, t.scaleRange())
 		}
 	})
 }
 
-func (t *Trace) drawShapeAndScale() {
-	c, sites := t.chain, float64(t.Sites)
-	sum, slope := 0.0, sites*math.Log(t.Scale)
-	for i := range t.pieces {
-		sum += t.pieces[i].sum
-		slope += t.pieces[i].sumLog
+// drawShape makes a slice step on
+//
+//	log p(a) = a K c - K log Gamma(a) - log a,  c = log Scale + the mean log precision
+func (t *Trace) drawShape() {
+	sites, bounds := float64(t.Sites), t.chain.model.Shape
+	c := math.Log(t.Scale) + t.precisionLogs/sites
+	logDensity := func(a float64) float64 {
+		logGamma, _ := math.Lgamma(a + 1) // less log a, so that one logarithm serves both
+		return sites*(a*c-logGamma) + (sites-1)*math.Log(a)
 	}
-	// log p(log a) = a (K log b + sum of log precisions) - K log Gamma(a)
-	logDensity := func(u float64) float64 {
-		shape := math.Exp(u)
-		logGamma, _ := math.Lgamma(shape)
-		return shape*slope - sites*logGamma
+	// The mode has digamma(a) = c, and a variance of about a min(a, 1) / K.
+	mode := -1 / (c + 0.5772)
+	if c > -2.22 {
+		mode = math.Exp(c) + 0.5
 	}
-	t.Shape = sliceLog(c.Rand, logDensity, t.Shape, 4/math.Sqrt(sites), c.model.Shape)
-	t.Scale = boundedGamma(c.Rand, t.Scale, sites*t.Shape, sum, t.scaleRange())
+	mode = bounds.clamp(mode)
+	t.Shape = t.chain.Rand.Slice(logDensity, t.Shape, 5*math.Sqrt(mode*min(mode, 1)/sites), bounds.Lo, bounds.Hi)
 }
 
-// drawPrecisions draws each precision from Gamma(Shape + 1/2, Scale + x^2/2).
-func drawPrecisions(c *crew) {
-	c.eachPiece(func(w *worker, p *piece) {
-		precision := p.Precision[p.sites.lo:p.sites.hi]
-		w.crew.model.Engine.SquareTo(precision, 0.5, p.x.at(p.sites.lo, p.sites.hi), p.Scale)
-		w.stream(p.Trace, forPrecisions, p.number).Gammas(precision, p.Shape+0.5, precision)
+// collapseWindow draws the precisions of Q neighbours with their amplitudes
+// integrated out, and then the amplitudes. The window slides by one site an
+// iteration.
+func collapseWindow(c *crew) {
+	c.eachChain(func(w *worker, c *Chain) {
+		for _, t := range c.Traces {
+			size := min(c.model.Window, t.Sites)
+			lo := c.Iteration % (t.Sites - size + 1)
+			if w.spikes.collapse(t, span{lo, lo + size}) != nil {
+				c.Failures++
+			}
+		}
 	})
+}
+
+// maxLogPrecision keeps a precision and its square within a float's range.
+const maxLogPrecision = 300
+
+func (s *spikeSolver) collapse(t *Trace, sites span) error {
+	r, system := t.chain.Rand, &s.systems[0]
+	t.drawPrecisions(r, system.Diag, sites)
+	s.pose(system, t, sites)
+	if err := s.block.Reset(system.Band, system.Diag, system.B); err != nil {
+		return err
+	}
+	// The prior of u = log precision is about 1/Shape wide, and so are most slices.
+	width := 4 + 2/t.Shape
+	for k, precision := range system.Diag {
+		sparsity, quality := s.block.Conditional(k)
+		logDensity := func(u float64) float64 { // the gamma prior times the evidence
+			p := math.Exp(u)
+			return (t.Shape+0.5)*u - t.Scale*p + (quality*quality/(p+sparsity)-math.Log(p+sparsity))/2
+		}
+		s.block.SetPrecision(k, math.Exp(r.Slice(logDensity, math.Log(precision), width, -maxLogPrecision, maxLogPrecision)))
+	}
+	r.Normals(system.Noise)
+	return s.block.Draw(system.X, system.Noise)
 }

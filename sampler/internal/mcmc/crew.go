@@ -37,7 +37,20 @@ type part struct {
 	*Trace
 	number int
 	sites  span
-	failed bool
+
+	sum, logs float64 // of its precisions
+	failed    bool
+}
+
+// addParts cuts a trace at its offset plus every multiple of length, and appends the
+// parts numbered first, first+every and so on.
+func (c *crew) addParts(t *Trace, length, first, every int) {
+	for i := first; t.offset+i*length < t.Sites; i += every {
+		lo := t.offset + i*length
+		if sites := (span{lo, lo + length}).within(span{0, t.Sites}); sites.len() > 0 {
+			c.parts = append(c.parts, part{Trace: t, number: i, sites: sites})
+		}
+	}
 }
 
 // hire gives the crew its chains and workers.
@@ -151,8 +164,7 @@ func (c *crew) eachChain(f func(*worker, *Chain)) {
 type purpose uint64
 
 const (
-	forPrecisions purpose = iota << 60
-	forSpikes
+	forSpikes purpose = iota << 60
 	forGaps
 )
 

@@ -20,7 +20,7 @@ func drawRateAndScale(c *crew) {
 		for _, v := range x {
 			count += isSpike(v)
 		}
-		p.count, p.sum = int(count), p.chain.model.Engine.Dot(x, x)
+		p.spikes, p.squares = int(count), p.chain.model.Engine.Dot(x, x)
 	})
 	c.eachChain(func(_ *worker, c *Chain) {
 		for _, t := range c.Traces {
@@ -44,8 +44,8 @@ func drawRateAndScale(c *crew) {
 // drawRateAndScale found them.
 func (t *Trace) countedSpikes() (spikes, squares float64) {
 	for i := range t.pieces {
-		spikes += float64(t.pieces[i].count)
-		squares += t.pieces[i].sum
+		spikes += float64(t.pieces[i].spikes)
+		squares += t.pieces[i].squares
 	}
 	return spikes, squares
 }

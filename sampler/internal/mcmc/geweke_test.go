@@ -58,9 +58,8 @@ func (p prior) drawState(c *Chain) {
 		if m.FixedScale > 0 {
 			t.Scale = m.FixedScale
 		}
-		for k := range t.Precision {
-			t.Precision[k] = distuv.Gamma{Alpha: t.Shape, Beta: t.Scale, Src: p}.Rand()
-			t.X()[k] = p.NormFloat64() / math.Sqrt(t.Precision[k])
+		for k := range t.X() {
+			t.X()[k] = p.NormFloat64() / math.Sqrt(distuv.Gamma{Alpha: t.Shape, Beta: t.Scale, Src: p}.Rand())
 		}
 		for m.Method.Discrete() && !p.drawTrain(t) {
 			continue
@@ -145,13 +144,12 @@ func statistics(c *Chain) []statistic {
 	floats.SubTo(residual, t.Y(), residual)
 	floats.Scale(1/math.Sqrt(t.NoiseVar), residual)
 	squash := func(v float64) float64 { return math.Log1p(v * v) }
-	var size, standard, logPrecision, spikes, neighbours, pairs, pull, ends, roughness, level float64
+	var size, standard, spikes, neighbours, pairs, pull, ends, roughness, level float64
 	for k, v := range x {
 		size += squash(v * math.Sqrt(energy))
 		pull += math.Tanh(v) * floats.Dot(c.H, residual[k:k+len(c.H)])
-		if t.Precision != nil {
-			standard += v * v * t.Precision[k]
-			logPrecision += math.Log(t.Precision[k]*t.Scale/t.Shape) * t.Shape
+		if !c.model.Method.Discrete() {
+			standard += t.Shape * math.Log1p(v*v/(2*t.Scale))
 		} else if v != 0 {
 			spikes, standard = spikes+1, standard+v*v/t.Scale-1
 			if at(x, k+1) != 0 || at(x, k+c.model.MinGap+1) != 0 {
@@ -172,7 +170,7 @@ func statistics(c *Chain) []statistic {
 		{"scale squared", math.Pow(math.Log(t.Scale*energy/1.4), 2)},
 		{"energy", math.Log(energy)}, {"energy squared", math.Pow(math.Log(energy), 2)},
 		{"first tap", c.H[0] * c.H[0] / energy}, {"last tap", c.reversed[0] * c.reversed[0] / energy},
-		{"size of x", size}, {"standardised x", standard}, {"precisions", logPrecision},
+		{"size of x", size}, {"standardised x", standard},
 		{"first site", squash(x[0])}, {"last site", squash(x[len(x)-1])},
 		{"spikes", spikes}, {"spikes less the rate's", spikes - t.Rate*float64(len(x))}, {"neighbours", neighbours}, {"pairs", pairs},
 		{"misfit", floats.Dot(residual, residual)}, {"misfit along x", math.Tanh(pull / 8)}, {"misfit in gaps", ends},
@@ -248,7 +246,7 @@ func checkNoDrift(t *testing.T, c *Chain, pool *Pool) {
 	for range runs {
 		p.drawState(c)
 		p.drawData(c)
-		before = statistics(c)
+		before, c.Iteration = statistics(c), p.IntN(300) // mostly with every move on
 		for i := range iterations {
 			if i > 0 {
 				p.drawData(c)

@@ -8,7 +8,7 @@
 //
 // with one of two priors on x:
 //
-//	x[k] ~ N(0, 1/Precision[k])           Precision[k] ~ Gamma(Shape, Scale)
+//	x[k] ~ N(0, 1/p[k])           p[k] ~ Gamma(Shape, Scale), the precisions
 //	x[k] ~ N(0, Scale) with chance Rate, and 0 otherwise
 //
 // Under a sign constraint a spike's density is x^2 exp(-x^2/(2 Scale)) for x > 0. It
@@ -47,9 +47,8 @@ type step func(*crew)
 // for the paper's model, which has no baseline and no missing sample.
 var methods = [...][]step{
 	Gibbs: {
-		drawShapeAndScale, // steps 1 and 2
-		drawPrecisions,    // 3
-		drawSpikes,        // 4
+		drawPrecisionsAndSpikes, // steps 3 and 4
+		drawShapeAndScale,       // 1 and 2, of the next iteration
 		completeData,
 		sumProducts,
 		shiftAndDrawPulse, // 5
@@ -57,14 +56,14 @@ var methods = [...][]step{
 		rescale,
 	},
 	Collapsed: {
-		drawShapeAndScale, // steps 1 and 2
-		drawPrecisions,    // 3
-		drawSpikes,        // 4
-		collapseWindow,    // 5 and 6
+		drawPrecisionsAndSpikes, // steps 3 and 4
+		drawShapeAndScale,       // 1 and 2
+		collapseWindow,          // 5 and 6
 		completeData,
 		sumProducts,
 		collapseNoise, // 7 and 8
-		shiftAndDrawPulse,
+		shift,
+		drawNoise, // step 7 cannot move a noise variance that leans on its floor
 		rescale,
 	},
 	BG: {

@@ -94,7 +94,7 @@ func (m *Model) WorkerBytes(maxSamples int) int64 {
 		return 8 * values
 	}
 	longest := m.longestStretch(sites)
-	return 8*(values+16*int64(longest+m.Taps)) + chol.BatchBytes(m.Engine, longest, m.Taps)
+	return 8*(values+32*int64(longest+m.Taps)) + chol.BatchBytes(m.Engine, longest, m.Taps)
 }
 
 // TraceBytes bounds the memory of one trace of n samples in the given number of
@@ -102,9 +102,6 @@ func (m *Model) WorkerBytes(maxSamples int) int64 {
 func (m *Model) TraceBytes(n, chains int, missing bool) int64 {
 	sites := int64(n) + 4*int64(m.Taps)
 	shared, each := sites, sites+(sites/int64(m.Piece)+2)*(2*int64(m.Taps)+64)
-	if !m.Method.Discrete() {
-		each += sites
-	}
 	if missing || !m.ClosedEdges || m.Baseline != NoBaseline {
 		each += sites
 	}

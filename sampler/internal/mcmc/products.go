@@ -78,9 +78,9 @@ func (t *Trace) misfit() float64 {
 }
 
 // drawNoise draws each trace's noise precision from Gamma(N/2, misfit/2).
-func drawNoise(c *crew) { c.eachChain(drawChainNoise) }
+func drawNoise(c *crew) { c.eachChain(func(_ *worker, c *Chain) { c.drawNoise() }) }
 
-func drawChainNoise(_ *worker, c *Chain) {
+func (c *Chain) drawNoise() {
 	for _, t := range c.Traces {
 		t.Misfit = t.misfit()
 		samples, misfit := float64(len(t.Y()))+c.past.samples, t.Misfit+c.past.misfit

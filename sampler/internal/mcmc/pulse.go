@@ -55,14 +55,10 @@ func (p *pulsePosterior) given(c *Chain) {
 	}
 }
 
-// factor returns the part of log p(y | x, noise) that depends on x, or -Inf after
-// a failed pivot.
-func (p *pulsePosterior) factor() float64 {
+// factor reports whether the precision could be factored.
+func (p *pulsePosterior) factor() bool {
 	if p.toeplitz != nil {
-		if p.toeplitz.Factor(p.lags, p.prior, p.cross) != nil {
-			return math.Inf(-1)
-		}
-		return (p.toeplitz.Quad() - p.toeplitz.LogDet()) / 2
+		return p.toeplitz.Factor(p.lags, p.prior, p.cross) == nil
 	}
 	m, dim := p.model, len(p.b)
 	toeplitz.Gram(m.Engine, p.gram, p.lags, m.Basis, p.work)
@@ -70,10 +66,20 @@ func (p *pulsePosterior) factor() float64 {
 		p.gram[j*dim+j] += float64(dim)
 	}
 	m.Project(p.b, p.cross)
-	if p.dense.Factor(p.gram, p.b) != nil {
-		return math.Inf(-1)
+	return p.dense.Factor(p.gram, p.b) == nil
+}
+
+func (p *pulsePosterior) quadAndLogDet() (quad, logDet float64) {
+	if p.toeplitz != nil {
+		return p.toeplitz.Quad(), p.toeplitz.LogDet()
 	}
-	return (p.dense.Quad() - p.dense.LogDet()) / 2
+	return p.dense.Quad(), p.dense.LogDet()
+}
+
+// evidence returns the part of log p(y | x, noise) that depends on x.
+func (p *pulsePosterior) evidence() float64 {
+	quad, logDet := p.quadAndLogDet()
+	return (quad - logDet) / 2
 }
 
 // pulseSolver is the scratch memory for drawing the pulse.
@@ -113,157 +119,69 @@ func (s *pulseSolver) draw(c *Chain, p *pulsePosterior) bool {
 	return true
 }
 
-// shiftAndDrawPulse proposes to rotate x and its precisions by one site, accepts
-// by the evidence with the pulse integrated out, and draws the pulse.
+// shiftAndDrawPulse draws the pulse, after a shift move if one is due.
 func shiftAndDrawPulse(c *crew) {
 	c.eachChain(func(w *worker, c *Chain) {
 		if c.model.Known == nil && !c.holdsPulse() {
-			w.pulse.shiftAndDraw(c)
+			w.pulse.update(c)
 		}
 	})
 }
 
-func (s *pulseSolver) shiftAndDraw(c *Chain) {
-	s.present.given(c)
-	present := s.present.factor()
-	if math.IsInf(present, -1) {
+func (s *pulseSolver) update(c *Chain) {
+	if s.present.given(c); !s.present.factor() {
 		c.Failures++
-		return
-	}
-	if c.anchored() {
+	} else if !c.compensates() || !s.shift(c) {
 		s.draw(c, s.present)
-		return
-	}
-	by, allowed := 1-2*int(c.Rand.Uint64()&1), true
-	s.proposed.reset()
-	for _, t := range c.Traces {
-		t.rotated(&s.rotated, by)
-		s.proposed.add(&s.rotated, t.NoiseVar)
-		allowed = allowed && t.mayRotate(by)
-	}
-	if !allowed || present-s.proposed.factor() > c.Rand.Exp() {
-		s.draw(c, s.present)
-	} else if s.draw(c, s.proposed) {
-		for _, t := range c.Traces {
-			t.rotated(&s.rotated, by)
-			t.sums.set(&s.rotated)
-			rotate(t.X(), by)
-			rotate(t.Precision, by)
-		}
-	}
-}
-
-// mayRotate reports whether the value that wraps keeps the least gap.
-func (t *Trace) mayRotate(by int) bool {
-	x := t.X()
-	near := min(t.chain.model.MinGap, len(x)) - 1
-	wrapped, neighbours := x[len(x)-1], x[:near]
-	if by < 0 {
-		wrapped, neighbours = x[0], x[len(x)-near:]
-	}
-	return wrapped == 0 || firstSpike(neighbours) == len(neighbours)
-}
-
-func rotate(v []float64, by int) {
-	switch last := len(v) - 1; {
-	case last < 0:
-	case by > 0:
-		wrapped := v[last]
-		copy(v[1:], v)
-		v[0] = wrapped
-	default:
-		wrapped := v[0]
-		copy(v, v[1:])
-		v[last] = wrapped
 	}
 }
 
 // collapseNoise draws the noise variance with the pulse integrated out, and then
-// the pulse. Each slice evaluation is a factorisation, which costs less than the
-// eigendecomposition that would make it O(L). Traces that share a pulse take
-// turns, and all get the plain draw.
+// the pulse. A shared pulse hardly depends on one trace's noise, and gets the plain draw.
 func collapseNoise(c *crew) {
 	c.eachChain(func(w *worker, c *Chain) {
-		if c.model.Known != nil || len(c.Traces) > 1 {
-			drawChainNoise(w, c)
-		}
-		if c.model.Known == nil {
-			w.pulse.collapseNoise(c, c.Traces[c.Iteration%len(c.Traces)])
+		switch {
+		case c.model.Known != nil:
+		case len(c.Traces) > 1:
+			w.pulse.update(c)
+		default:
+			w.pulse.collapseNoise(c, c.Traces[0])
 		}
 	})
 }
 
+// collapseNoise makes a Metropolis-Hastings step in the noise precision p. It proposes
+// from Gamma((N-L)/2, R/2), where R is the least misfit, prior included, that any pulse
+// has. That is nearly the target, so two factorisations do the work for which a slice
+// step needs seven, or an eigendecomposition.
 func (s *pulseSolver) collapseNoise(c *Chain, t *Trace) {
-	before, samples := t.NoiseVar, float64(len(t.Y()))
-	factorAt := func(noiseVar float64) float64 {
-		t.NoiseVar = noiseVar
-		s.present.given(c)
-		return s.present.factor()
+	samples := float64(len(t.Y()))
+	shape := (samples - float64(c.model.Dim())) / 2
+	// weigh returns the log density of log p, and the rate of a proposal from p.
+	weigh := func(posterior *pulsePosterior, p float64) (logDensity, rate float64, ok bool) {
+		posterior.reset()
+		if posterior.add(&t.sums, 1/p); !posterior.factor() {
+			return 0, 0, false
+		}
+		quad, logDet := posterior.quadAndLogDet()
+		rate = (t.sums.yy - quad/p) / 2
+		return (samples*math.Log(p)-logDet)/2 - p*rate, rate, true
 	}
-	logDensity := func(u float64) float64 {
-		noiseVar := math.Exp(u)
-		return factorAt(noiseVar) - (samples*u+t.sums.yy/noiseVar)/2
-	}
-	after := sliceLog(c.Rand, logDensity, before, 6/math.Sqrt(samples), t.noiseRange())
-	if math.IsInf(factorAt(after), -1) || !s.draw(c, s.present) {
-		t.NoiseVar = before
-	}
-	t.Misfit = t.misfit()
-}
-
-// rescale moves along (x, g) -> (c x, g/c), which keeps the fit.
-func rescale(c *crew) {
-	if c.model.Known != nil {
+	p := 1 / t.NoiseVar
+	here, rate, ok := weigh(s.present, p)
+	if !ok {
+		c.Failures++
 		return
 	}
-	c.eachChain(func(_ *worker, c *Chain) {
-		switch {
-		case c.anchored():
-			c.factor = 1
-		case c.model.FixedScale == 0:
-			c.factor = c.drawFreeFactor()
-		default:
-			c.factor = c.drawFactorAtFixedScale()
+	if q := c.Rand.Gamma(shape) / rate; t.noiseRange().holds(1 / q) {
+		there, back, ok := weigh(s.proposed, q)
+		logProposals := shape*math.Log(back*p/(rate*q)) - back*p + rate*q
+		if ok && here-there-logProposals < c.Rand.Exp() {
+			if s.draw(c, s.proposed) {
+				t.NoiseVar = 1 / q
+			}
+			return
 		}
-		c.model.Engine.ScaleTo(c.H, 1/c.factor, c.H)
-		c.PulseChanged()
-	})
-	c.eachPiece(func(w *worker, p *piece) {
-		e, factor, x := w.crew.model.Engine, p.chain.factor, p.x.at(p.sites.lo, p.sites.hi)
-		e.ScaleTo(x, factor, x)
-		if p.Precision != nil {
-			precision := p.Precision[p.sites.lo:p.sites.hi]
-			e.ScaleTo(precision, 1/(factor*factor), precision)
-		}
-	})
-}
-
-// drawFreeFactor lets Scale follow x. Only the prior on g then changes, and the
-// new L |g|^2 is a chi-square draw.
-func (c *Chain) drawFreeFactor() float64 {
-	half := float64(c.model.Dim()) / 2
-	squared := c.Energy() * half / c.Rand.Gamma(half)
-	for _, t := range c.Traces {
-		t.Scale *= squared
 	}
-	return math.Sqrt(squared)
-}
-
-// drawFactorAtFixedScale makes a slice step in u = log c. With n spikes, the
-// Jacobian is c^(n-L).
-func (c *Chain) drawFactorAtFixedScale() float64 {
-	dim := float64(c.model.Dim())
-	spikes, spikeTerm, pulseTerm := 0.0, 0.0, dim*c.Energy()/2
-	for _, t := range c.Traces {
-		n, squares := t.countedSpikes()
-		spikes, spikeTerm = spikes+n, spikeTerm+squares/(2*t.Scale)
-	}
-	if c.model.Positive {
-		spikes *= 3 // the prior's factor x^2 adds two powers of c to each
-	}
-	logDensity := func(u float64) float64 {
-		squared := math.Exp(2 * u)
-		return (spikes-dim)*u - spikeTerm*squared - pulseTerm/squared
-	}
-	return math.Exp(c.Rand.Slice(logDensity, 0, 2/math.Sqrt(spikes+dim), math.Inf(-1), math.Inf(1)))
+	s.draw(c, s.present)
 }

@@ -29,8 +29,6 @@ func (c *Chain) Start(pulse []float64, burnIn int) {
 			continue
 		}
 		t.Shape, t.Scale = m.Shape.clamp(0.5), m.Scale.clamp(0.01)
-		c.Rand.Gammas(t.Precision, t.Shape, nil)
-		m.Engine.ScaleTo(t.Precision, 1/t.Scale, t.Precision)
 	}
 }
 
@@ -95,8 +93,6 @@ func (c *Chain) StartAt(x, h []float64, noiseVar float64) bool {
 	}
 	if !m.Method.Discrete() { // a prior that leaves the zeros well under the noise
 		t.Shape, t.Scale = m.Shape.clamp(0.2), m.Scale.clamp(t.NoiseVar*1e-4)
-		m.Engine.SquareTo(t.Precision, 0.5, t.X(), t.Scale)
-		c.Rand.Gammas(t.Precision, t.Shape+0.5, t.Precision)
 	}
 	return true
 }

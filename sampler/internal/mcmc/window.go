@@ -56,8 +56,7 @@ func sweep(update func(*window)) step {
 					if parity == 0 {
 						t.offset = -chain.Rand.IntN(windowSites)
 					}
-					length := c.model.Piece
-					c.addParts(t, t.offset, length, length, parity, 2)
+					c.addParts(t, c.model.Piece, parity, 2)
 				}
 			}
 			c.each(len(c.parts), sweepRun)
