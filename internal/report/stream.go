@@ -27,19 +27,20 @@ type StreamSummary struct {
 // NewStreamCSV prints a header, and then a row for each spike. Sample 0 is at start seconds.
 func NewStreamCSV(out io.Writer, rate, start float64) (StreamWriter, error) {
 	w := bufio.NewWriter(out)
-	return &streamCSV{w, csvRows(w, spikeTable.columns[1:], rate), rate, start}, w.Flush()
+	return &streamCSV{w: w, row: csvRows(w, spikeTable.columns[1:], rate), rate: rate, start: start}, w.Flush()
 }
 
 type streamCSV struct {
 	w           *bufio.Writer
 	row         func(cells []float64) error
 	rate, start float64
+	cells       [5]float64 // here, because a local would escape to the heap
 }
 
 func (c *streamCSV) Spikes(spikes []sampler.Spike) error {
 	for _, s := range spikes {
-		cells := spikeCells(s, c.start, c.rate)
-		_ = c.row(cells[:]) // Flush reports any error
+		c.cells = spikeCells(s, c.start, c.rate)
+		_ = c.row(c.cells[:]) // Flush reports any error
 	}
 	return c.w.Flush()
 }
