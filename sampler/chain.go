@@ -32,7 +32,7 @@ func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 		return nil, err
 	}
 	p.Chains = 1
-	if err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing) + p.model.WorkerBytes(len(y))); err != nil {
+	if err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing)+p.model.WorkerBytes(len(y)), "stream the signal"); err != nil {
 		return nil, err
 	}
 	j := &job{plan: p, place: uint64(p.FirstTrace), traces: []*trace{{y: y}}, epochs: []epoch{{maxIterations, maxIterations}}}

@@ -38,7 +38,7 @@ func DeconvolveAll(ctx context.Context, ys [][]float64, o Options) ([]Outcome, e
 		return outcomes, nil
 	}
 	r := newRun(p, jobs)
-	if err := p.checkMemory(r.bytes()); err != nil {
+	if err := p.checkMemory(r.bytes(), "use fewer chains, draws or threads, or stream the signal"); err != nil {
 		return nil, err
 	}
 	if p.Checkpoint != "" {

@@ -1,8 +1,13 @@
 package sampler_test
 
 import (
+	"encoding/json"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/decon/decon/internal/simulate"
 	"github.com/decon/decon/sampler"
@@ -41,4 +46,41 @@ func skipIfShort(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes too long under emulation")
 	}
+}
+
+func hasWarning(r *sampler.Result, code string) bool {
+	return slices.ContainsFunc(r.Warnings, func(w sampler.Warning) bool { return w.Code == code })
+}
+
+// checkWellFormed checks what Result promises of any input.
+func checkWellFormed(t *testing.T, r *sampler.Result, y []float64) {
+	t.Helper()
+	if _, err := json.Marshal(r); err != nil { // which refuses NaN and infinities
+		t.Fatal(err)
+	}
+	if peak := floats.Norm(r.H, math.Inf(1)); peak != 1 {
+		t.Errorf("the largest tap is %v", peak)
+	}
+	if len(r.Fit) != len(y) || len(r.Residual) != len(y) || r.XStart < 0 || r.XStart+len(r.X) > len(y) {
+		t.Fatalf("x has %d values from %d, and the fit %d, for %d samples", len(r.X), r.XStart, len(r.Fit), len(y))
+	}
+	for n, v := range y {
+		if !math.IsNaN(v) && r.Residual[n] != v-r.Fit[n] {
+			t.Fatalf("the residual at %d is not y less the fit", n)
+		}
+	}
+	for k := range r.X {
+		if r.XStd[k] < 0 || r.XLow[k] > r.XHigh[k] {
+			t.Fatalf("x[%d] has deviation %v and interval %v to %v", k, r.XStd[k], r.XLow[k], r.XHigh[k])
+		}
+	}
+	for i, s := range r.Spikes {
+		if s.Index < 0 || s.Index >= int64(len(y)) || s.Probability < 0.0999 || s.Probability > 1 || i > 0 && s.Index <= r.Spikes[i-1].Index {
+			t.Fatalf("spike %d is %+v", i, s)
+		}
+	}
+}
+
+func confident(r *sampler.Result, least float64) []sampler.Spike {
+	return slices.DeleteFunc(slices.Clone(r.Spikes), func(s sampler.Spike) bool { return s.Probability < least })
 }

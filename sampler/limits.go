@@ -65,7 +65,7 @@ func (p *plan) resultBytes(j *job) int64 {
 	return 8 * vectors * (j.samples() + int64(len(j.traces)*p.PulseLen))
 }
 
-func (p *plan) checkMemory(need int64) error {
+func (p *plan) checkMemory(need int64, advice string) error {
 	limit, whose := p.MaxMemory, "Options.MaxMemory allows"
 	if limit == 0 {
 		if need < 64<<20 {
@@ -74,8 +74,8 @@ func (p *plan) checkMemory(need int64) error {
 		limit, whose = machineMemory(), "this machine has"
 	}
 	if need > limit {
-		return fmt.Errorf("%w: it needs %s of memory, and %s %s; use fewer chains, draws or threads, or stream the signal",
-			ErrLimit, formatBytes(need), whose, formatBytes(limit))
+		return fmt.Errorf("%w: it needs %s of memory, and %s %s; %s",
+			ErrLimit, formatBytes(need), whose, formatBytes(limit), advice)
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // settlePulseLen takes the pulse's length from whichever options give one, or
@@ -13,6 +14,9 @@ import (
 func (p *plan) settlePulseLen(ys [][]float64) (err error) {
 	source, given := "Options.PulseLen", p.PulseLen != 0
 	rows := 0
+	if dense, ok := p.Basis.(*mat.Dense); ok && dense == nil {
+		return fmt.Errorf("%w: it is a nil *mat.Dense", ErrBasis)
+	}
 	if p.Basis != nil {
 		rows, _ = p.Basis.Dims()
 	}

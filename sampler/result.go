@@ -10,12 +10,13 @@ type Result struct {
 	X      []float64 `json:"x"`
 	XStart int       `json:"x_start"`
 	// XStd is the posterior standard deviation, and XLow and XHigh bound the
-	// credible interval.
+	// credible interval. They include the uncertainty of that largest tap.
 	XStd  []float64 `json:"x_std"`
 	XLow  []float64 `json:"x_low"`
 	XHigh []float64 `json:"x_high"`
 
-	// H is the posterior mean of the pulse, and the rest are as for X.
+	// H is the posterior mean of the pulse, and the rest are as for X, from draws
+	// that are scaled to one norm.
 	H     []float64 `json:"h"`
 	HStd  []float64 `json:"h_std"`
 	HLow  []float64 `json:"h_low"`

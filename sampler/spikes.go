@@ -24,9 +24,14 @@ func sumSite(mode []member, trace, k int) (total siteSums) {
 	return total
 }
 
-func meanAndStd(sum, squares, n, unit float64) (mean, std float64) {
+// unit takes x from a pulse of unit norm to the units of y. It is the size of the
+// pulse's largest tap, which is itself uncertain.
+type unit struct{ size, relativeStd float64 }
+
+func (u unit) meanAndStd(sum, squares, n float64) (mean, std float64) {
 	mean = sum / n
-	return unit * mean, math.Abs(unit) * math.Sqrt(max(squares/n-mean*mean, 0))
+	variance := max(squares/n-mean*mean, 0) + squares/n*u.relativeStd*u.relativeStd
+	return u.size * mean, math.Abs(u.size) * math.Sqrt(variance)
 }
 
 // isSpike reports whether a site belongs on the list. A spike that wavers between
@@ -36,7 +41,7 @@ func (s siteSums) isSpike(before, after siteSums, draws float64) bool {
 	return s.near >= minProbability*draws && (likeliest || 2*s.hits > draws)
 }
 
-func (s siteSums) spike(index int64, draws, unit float64) Spike {
-	mean, std := meanAndStd(s.hitSum, s.hitSquares, s.hits, unit)
+func (s siteSums) spike(index int64, draws float64, u unit) Spike {
+	mean, std := u.meanAndStd(s.hitSum, s.hitSquares, s.hits)
 	return Spike{Index: index, Amplitude: mean, Std: std, Probability: s.near / draws}
 }

@@ -96,7 +96,7 @@ func NewStream(o StreamOptions) (*Stream, error) {
 		return nil, fmt.Errorf("%w: Options.MinGap is %d, and for a stream must be at most %d", ErrOptions, o.MinGap, maxFrame)
 	}
 	length := s.behind + s.frame + s.ahead
-	if err := p.checkMemory(p.model.TraceBytes(length, 4, true) + p.model.WorkerBytes(length)); err != nil {
+	if err := p.checkMemory(p.model.TraceBytes(length, 4, true)+p.model.WorkerBytes(length), "use a smaller Options.Frame"); err != nil {
 		return nil, err
 	}
 	s.samples = make([]float64, length)
@@ -195,11 +195,11 @@ func (s *Stream) decide(dst []Spike, end int64) []Spike {
 	if chain == nil {
 		return dst
 	}
-	t, unit, draws := s.mode[0].tally, s.tracker.Signal().Unit, float64(s.draws)
+	t, size, draws := s.mode[0].tally, s.tracker.Signal().Unit, float64(s.draws)
 	t.begin(chain.H, chain.H, s.watched, s.draws)
 	s.tracker.Sample(s.draws, t)
-	s.noiseVar = unit * unit * (t.traces[0].noise / draws)
-	unit *= s.takePulse(t, newPulse)
+	s.noiseVar = size * size * (t.traces[0].noise / draws)
+	u := unit{size: size * s.takePulse(t, newPulse)}
 
 	// A spike may waver across the boundary between two frames. So this frame looks
 	// one sample back, and leaves out the one that the last frame gave.
@@ -212,7 +212,7 @@ func (s *Stream) decide(dst []Spike, end int64) []Spike {
 			if index <= given+1 {
 				given = math.MinInt32
 			} else if index >= s.last+int64(s.plan.model.MinGap) {
-				dst, s.last = append(dst, here.spike(index, draws, unit)), index
+				dst, s.last = append(dst, here.spike(index, draws, u)), index
 			}
 		}
 		before, here = here, after
@@ -222,8 +222,9 @@ func (s *Stream) decide(dst []Spike, end int64) []Spike {
 
 // takePulse sets s.pulse to the frame's mean, and returns what it divided that by.
 func (s *Stream) takePulse(t *tally, newPulse bool) float64 {
+	s.peak += t.aligner.match(t.reference, s.pulse).shift // a new pulse may still slide
 	t.meanPulse(s.pulse)
-	if largest := peakIndex(s.pulse); newPulse || 2*math.Abs(s.pulse[s.peak]) < math.Abs(s.pulse[largest]) {
+	if largest := peakIndex(s.pulse); newPulse || 2*math.Abs(at(s.pulse, s.peak)) < math.Abs(s.pulse[largest]) {
 		s.peak = largest
 	}
 	gain := s.plan.displayFrame(s.pulse, s.peak).gain

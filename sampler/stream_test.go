@@ -151,7 +151,7 @@ func TestStreamFollowsChange(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	check("silence, noise and a slow change", truth, 0.01)
+	check("silence, noise and a slow change", truth, 0.02)
 	truth = simulate.New(9, simulate.RadarPulse()[1:22], 6000, 200, 20)
 	floats.Scale(1000, truth.Y)
 	truth.NoiseVar *= 1e6

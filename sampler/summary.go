@@ -127,8 +127,7 @@ type summary struct {
 
 func (s *summary) draws() float64 { return float64(len(s.mode)) * float64(s.mode[0].length) }
 
-// unit takes x from the mode's frame to the units of y.
-func (s *summary) unit() float64 { return s.display.gain * s.signal.Unit }
+func (s *summary) unit() unit { return unit{s.display.gain * s.signal.Unit, min(s.std[s.peak], 1)} }
 
 func (s *summary) result() *Result {
 	r, visible := s.newResult(), s.visibleSites(s.signal, s.peak)
@@ -138,7 +137,7 @@ func (s *summary) result() *Result {
 	after = sumSite(s.mode, s.index, 0)
 	for k := range x {
 		before, here, after = here, after, sumSite(s.mode, s.index, k+1)
-		x[k] = s.unit() * here.sum / s.draws()
+		x[k] = s.unit().size * here.sum / s.draws()
 		if i := k - visible.lo; i >= 0 && k < visible.hi {
 			s.describeSite(r, i, here)
 			if here.isSpike(before, after, s.draws()) {
@@ -177,13 +176,13 @@ func (s *summary) result() *Result {
 // running sums, not from stored draws: it is that of a Gaussian, mixed under the
 // discrete prior with the share of draws that are exactly 0.
 func (s *summary) describeSite(r *Result, i int, site siteSums) {
-	r.X[i], r.XStd[i] = meanAndStd(site.sum, site.squares, s.draws(), s.unit())
+	r.X[i], r.XStd[i] = s.unit().meanAndStd(site.sum, site.squares, s.draws())
 	mean, std, share := r.X[i], r.XStd[i], 1.0
 	if s.model.Method.Discrete() {
 		if share = site.hits / s.draws(); share == 0 {
 			return
 		}
-		mean, std = meanAndStd(site.sum, site.squares, site.hits, s.unit())
+		mean, std = s.unit().meanAndStd(site.sum, site.squares, site.hits)
 	}
 	tail := (1 - s.Level) / 2
 	r.XLow[i], r.XHigh[i] = lowQuantile(tail, share, mean, std), -lowQuantile(tail, share, -mean, std)
@@ -215,7 +214,7 @@ func (s *summary) keptDraws(visible sites) (draws []Draw) {
 			d := Draw{make([]float64, visible.hi-visible.lo), make([]float64, taps), t.keptNoise[n] * s.signal.Unit * s.signal.Unit}
 			frame{m.shift, m.gain * s.display.gain}.pulse(d.H, m.keptPulses[n*taps:][:taps])
 			for i := range d.X {
-				d.X[i] = m.gain * s.unit() * at(t.keptX[n*sites:][:sites], visible.lo+i-m.shift)
+				d.X[i] = m.gain * s.unit().size * at(t.keptX[n*sites:][:sites], visible.lo+i-m.shift)
 			}
 			draws = append(draws, d)
 		}

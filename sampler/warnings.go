@@ -60,14 +60,15 @@ func otherModes(d Diagnostics) string {
 // clipped looks for flat tops: neighbours that both sit on an extreme value far
 // from the trace's usual level.
 func clipped(y []float64) string {
-	lowest, highest, mean, observed := math.Inf(1), math.Inf(-1), 0.0, 0.0
+	lowest, highest, mean, spread, observed := math.Inf(1), math.Inf(-1), 0.0, 0.0, 0.0
 	for _, v := range y {
 		if !math.IsNaN(v) {
 			observed++
-			lowest, highest, mean = min(lowest, v), max(highest, v), mean+v
+			step := v - mean
+			lowest, highest, mean = min(lowest, v), max(highest, v), mean+step/observed
+			spread += (step*(v-mean) - spread) / observed
 		}
 	}
-	mean /= observed
 	for _, rail := range []float64{highest, lowest} {
 		flat := 0
 		for n := 1; n < len(y); n++ {
@@ -75,7 +76,7 @@ func clipped(y []float64) string {
 				flat++
 			}
 		}
-		if flat >= 3 && math.Abs(rail-mean) > (highest-lowest)/4 {
+		if flat >= 3 && math.Abs(rail-mean) > math.Sqrt(spread) {
 			return fmt.Sprintf("the trace is clipped at %g; mark the clipped samples as missing (NaN), or record with less gain", rail)
 		}
 	}

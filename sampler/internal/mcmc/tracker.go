@@ -20,8 +20,8 @@ func (c *Chain) anchored() bool { return c.past.samples > 0 }
 
 // A tracker's budget for one frame, in iterations and in searches.
 const (
-	frameWarmup, frameBurnIn = 16, 8
-	rivalInterval            = 4  // frames between challenges to a well-founded pulse
+	frameWarmup, frameBurnIn = 32, 8
+	rivalInterval            = 8  // frames between challenges to a well-founded pulse
 	wellFounded              = 16 // spikes in the past
 	maxRivals                = 8
 )
@@ -56,6 +56,7 @@ func NewTracker(m *Model, samples, hop, memory int, guess []float64) *Tracker {
 		return []*Chain{c}
 	}
 	t.lead, t.rival = newChain(), newChain()
+	t.advance(t.lead, 0) // takes the memory that the steps need
 	return t
 }
 
