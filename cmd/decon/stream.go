@@ -76,10 +76,7 @@ func (c *runCmd) stream(a *app) error {
 		PulseLen: o.PulseLen, Basis: o.Basis, Pulse: o.Pulse, PulseGuess: o.PulseGuess, Baseline: o.Baseline, MaxSNR: o.MaxSNR,
 		Positive: o.Positive, MinGap: o.MinGap, Seed: o.Seed, Backend: o.Backend, Frame: c.Frame, Memory: c.Memory,
 	})
-	if errors.Is(err, sampler.ErrLimit) { // the library's advice is for a whole signal
-		need, _, _ := strings.Cut(err.Error(), ";")
-		return fmt.Errorf("%s; use a smaller --frame", need)
-	} else if err != nil {
+	if err != nil {
 		return err
 	}
 	out, err := c.streamWriter(a, engine, &o, in, s.Delay())
