@@ -20,8 +20,8 @@ type Chain struct {
 
 // NewChain returns a chain at its first state. Options that concern a whole run,
 // such as Chains, Iterations and Threads, have no effect; chains differ by their
-// Seed. For [Auto] it first searches for the pulse, which ctx can cancel, and the
-// first 60 steps are a warm-up. A constant y gives [ErrEmpty].
+// Seed. Unless the pulse is known or guessed, it first searches for one, which ctx can
+// cancel. The first 60 steps of [Auto] are a warm-up. A constant y gives [ErrEmpty].
 func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 	p, err := newPlan(o, [][]float64{y})
 	if err != nil {

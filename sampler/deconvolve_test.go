@@ -142,11 +142,11 @@ func TestARunStopsWhenItsChainsAgree(t *testing.T) {
 	}
 }
 
-// bg cannot leave the mode that it starts in, so its chains disagree.
+// From half of the pulse, bg finds the rest only now and then.
 func TestModesAreNotAveraged(t *testing.T) {
 	skipIfShort(t)
 	truth := ringing(4, 300, 30)
-	r := deconvolve(t, truth.Y, sampler.Options{PulseLen: 21, Method: sampler.BG, Chains: 24, Iterations: 1500, ClosedEdges: true})
+	r := deconvolve(t, truth.Y, sampler.Options{PulseGuess: slices.Concat(truth.H[:13], make([]float64, 8)), Method: sampler.BG, Chains: 24, Iterations: 1500, ClosedEdges: true})
 	if d := r.Diagnostics; d.Modes < 2 || d.ChainsUsed > 24-d.Modes+1 || r.Converged || !hasWarning(r, "other-modes") {
 		t.Fatalf("got %+v and %v", d, r.Warnings)
 	}

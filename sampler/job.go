@@ -54,7 +54,7 @@ func (j *job) longestEpoch() int { return j.epochs[len(j.epochs)-1].draws() }
 func (p *plan) drawsPerChain(j *job) int { return min((p.Draws+p.Chains-1)/p.Chains, j.longestEpoch()) }
 
 // searches reports whether the chains take their first pulse from a search.
-func (p *plan) searches() bool { return p.Method == Auto && p.Pulse == nil && p.PulseGuess == nil }
+func (p *plan) searches() bool { return p.Pulse == nil && p.PulseGuess == nil }
 
 // open prepares the data, and allocates all that the chains will need.
 func (j *job) open() {

@@ -48,7 +48,7 @@ type Options struct {
 	Basis mat.Matrix
 	// Pulse is the pulse, when it is known up to scale.
 	Pulse []float64
-	// PulseGuess is where the chains start their pulse.
+	// PulseGuess is where the chains start their pulse. Without it, a search finds a start.
 	PulseGuess []float64
 	// SharedPulse makes one unknown pulse serve all traces of [DeconvolveAll].
 	SharedPulse bool

@@ -67,7 +67,7 @@ func (s *settings) watch(ctx context.Context, signal simulate.Signal, o sampler.
 	}
 	chains := make([]*sampler.Chain, s.Chains)
 	for i := range chains {
-		o.Seed++
+		o = withSeed(o, o.Seed+1)
 		if chains[i], err = sampler.NewChain(ctx, signal.Y, o); err != nil {
 			return c, err
 		}

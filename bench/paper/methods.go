@@ -13,6 +13,8 @@ import (
 	"github.com/decon/decon/bench/internal/report"
 	"github.com/decon/decon/bench/internal/workload"
 	"github.com/decon/decon/internal/simulate"
+	"github.com/decon/decon/kernel"
+	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/diagnostics"
 )
@@ -52,6 +54,16 @@ func (s *settings) options(m sampler.Method, signal simulate.Signal, basis mat.M
 		}
 		o.SpikeRate = float64(countSpikes(signal.X)) / float64(len(signal.X))
 		o.AmplitudeVar = float64(coefficients) / 10
+	}
+	return withSeed(o, seed)
+}
+
+// withSeed seeds a run. The paper's samplers start from a pulse drawn from its prior,
+// as the paper's do, rather than from the library's search.
+func withSeed(o sampler.Options, seed uint64) sampler.Options {
+	if o.Seed = seed; o.Method != sampler.Auto {
+		o.PulseGuess = make([]float64, o.PulseLen)
+		rng.New(kernel.Engine{}, seed).Normals(o.PulseGuess)
 	}
 	return o
 }

@@ -251,7 +251,7 @@ func FuzzFramedTrace(f *testing.F) {
 			t.Fatal(err)
 		}
 		if err == nil && trace.Result != nil {
-			_ = trace.Y[trace.Result.XStart:][:len(trace.Result.X):len(trace.Y)-trace.Result.XStart] // x lies inside y
+			_ = trace.Y[trace.Result.XStart:][: len(trace.Result.X) : len(trace.Y)-trace.Result.XStart] // x lies inside y
 		}
 	})
 }

@@ -49,10 +49,13 @@ func Iteration(k int, o sampler.Options) Workload {
 	}}
 }
 
-// Run is a whole call on so many traces of k sites, set-up and summary included.
+// Run is a whole call on so many traces of k sites, set-up and summary included,
+// but with no search for the pulse.
 func Run(traces, k int, o sampler.Options) Workload {
 	return Workload{o.Backend.String(), func() (Op, error) {
-		ys := slices.Repeat([][]float64{Signal(k, o.PulseLen).Y}, traces)
+		signal := Signal(k, o.PulseLen)
+		ys := slices.Repeat([][]float64{signal.Y}, traces)
+		o.PulseGuess = signal.H
 		return func() error {
 			outcomes, err := sampler.DeconvolveAll(context.Background(), ys, o)
 			if err != nil {

@@ -12,6 +12,7 @@ import (
 const (
 	loudStarts  = 3 // from stretches of the data
 	phaseStarts = 4 // from its spectrum, at constant phases; one more has minimum phase
+	starts      = loudStarts + phaseStarts + 1
 	rivalMargin = 5 // nats by which a pulse may trail the best and still get a chain
 )
 
@@ -21,27 +22,32 @@ type candidate struct {
 	score float64
 }
 
-// Search looks for the pulse with short annealed chains from many starts, on an
-// excerpt of the data, so that its cost does not grow with their length. The
-// worst drop out on the way. It returns the best pulse and its close rivals, or nil if ctx is done.
+// Search looks for the pulse with short annealed chains of Auto, whatever the pool's
+// method. They run from many starts on an excerpt of the data, so that the cost does
+// not grow with their length, and the worst drop out on the way. It returns
+// the best pulse and its close rivals, or nil if ctx is done.
 func (p *Pool) Search(ctx context.Context, signals []*Signal, r *rng.Stream) (pulses [][]float64) {
-	m := p.crews[0].model
+	m := p.crews[0].model.searchModel()
 	excerpts := m.excerpts(signals)
-	var starts []candidate
+	if m != p.crews[0].model {
+		longest := slices.MaxFunc(excerpts, func(a, b *Signal) int { return a.Samples - b.Samples })
+		p = NewPool(m, min(len(p.workers), starts), longest.Samples)
+	}
+	var field []candidate
 	for _, pulse := range m.firstPulses(excerpts, r) {
 		c := NewChain(m, excerpts, r.Split())
 		c.startSearch(pulse)
-		starts = append(starts, candidate{Chain: c})
+		field = append(field, candidate{Chain: c})
 	}
 	for _, heat := range [...]struct{ until, keep int }{{searchWarmup / 3, 5}, {2 * searchWarmup / 3, 3}, {searchWarmup + 4, 3}} {
-		p.rank(ctx, starts, heat.until)
-		starts = starts[:heat.keep]
+		p.rank(ctx, field, heat.until)
+		field = field[:heat.keep]
 	}
 	if ctx.Err() != nil {
 		return nil
 	}
-	for _, c := range starts {
-		if c.score >= starts[0].score-rivalMargin {
+	for _, c := range field {
+		if c.score >= field[0].score-rivalMargin {
 			pulses = append(pulses, c.H)
 		}
 	}
@@ -79,19 +85,33 @@ func (p *Pool) rank(ctx context.Context, candidates []candidate, until int) {
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
 }
 
-// SearchBytes bounds the memory of a search in traces of so many samples in all.
-func (m *Model) SearchBytes(samples int64) int64 {
-	// Short traces can double their length with their margins.
-	return 2 * m.TraceBytes(int(min(samples, 2*int64(m.SearchSamples()))), loudStarts+phaseStarts+1, true)
+// searchModel returns the model with Auto's steps and prior.
+func (m *Model) searchModel() *Model {
+	if m.Method == Auto {
+		return m
+	}
+	auto := NewModel(m.Engine, Auto, m.Taps)
+	auto.Basis, auto.ClosedEdges, auto.Baseline, auto.NoiseVar = m.Basis, m.ClosedEdges, m.Baseline, m.NoiseVar
+	return auto
 }
 
-// SearchSamples returns about how many samples a search works on.
-func (m *Model) SearchSamples() int { return max(4096, 128*m.Taps) }
+// SearchBytes bounds the memory of a search in traces of so many samples in all.
+func (m *Model) SearchBytes(samples int64, threads int) int64 {
+	n := int(min(samples, 2*int64(m.searchSamples())))
+	bytes := 2 * m.TraceBytes(n, starts, true) // short traces can double with their margins
+	if auto := m.searchModel(); auto != m {
+		bytes += int64(min(threads, starts)) * auto.WorkerBytes(n)
+	}
+	return bytes
+}
+
+// searchSamples returns about how many samples a search works on.
+func (m *Model) searchSamples() int { return max(4096, 64*m.Taps) }
 
 // excerpts returns as many traces as fill a search, spread evenly over all, and of
 // each no more than its loudest stretch.
 func (m *Model) excerpts(signals []*Signal) []*Signal {
-	budget := m.SearchSamples()
+	budget := m.searchSamples()
 	count := min(ceilDiv(budget, signals[0].Samples), len(signals))
 	var chosen []*Signal
 	for i := range count {
