@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"time"
 
 	"github.com/decon/decon/internal/report"
@@ -42,6 +43,10 @@ func (*runCmd) Help() string {
 }
 
 func (c *runCmd) Run(a *app) error {
+	if c.Threads > 0 && c.Threads < runtime.GOMAXPROCS(0) {
+		// Each time the runtime preempts a worker, it wakes any spare thread for nothing.
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(c.Threads))
+	}
 	if err := c.checkStreamFlags(a); err != nil {
 		return err
 	}

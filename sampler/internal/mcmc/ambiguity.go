@@ -8,15 +8,16 @@ import "math"
 // compensates reports whether this iteration makes those moves. They matter most
 // while a chain settles, and would then cost a tenth of each iteration.
 func (c *Chain) compensates() bool {
-	const settled, interval = 256, 8
-	return !c.anchored() && (c.Iteration < settled || c.Iteration%interval == 0)
+	const settling, interval = 64, 8
+	return !c.anchored() && (c.Iteration < c.Warmup+settling || c.Iteration%interval == 0)
 }
 
-// shift makes the shift move when it is due, for a method that has just drawn the pulse.
+// shift makes the shift move when it is due. Accepted or not, it ends with a draw of
+// the pulse.
 func shift(c *crew) {
 	c.eachChain(func(w *worker, c *Chain) {
-		if c.model.Known == nil && c.compensates() {
-			w.pulse.update(c)
+		if s := &w.pulse; c.learnsPulse() && c.compensates() && s.condition(c) && !s.shift(c) {
+			s.draw(c, s.present)
 		}
 	})
 }

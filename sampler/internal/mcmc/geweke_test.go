@@ -246,7 +246,7 @@ func checkNoDrift(t *testing.T, c *Chain, pool *Pool) {
 	for range runs {
 		p.drawState(c)
 		p.drawData(c)
-		before, c.Iteration = statistics(c), p.IntN(300) // mostly with every move on
+		before, c.Iteration = statistics(c), p.IntN(80) // mostly with every move on
 		for i := range iterations {
 			if i > 0 {
 				p.drawData(c)

@@ -51,8 +51,9 @@ var methods = [...][]step{
 		drawShapeAndScale,       // 1 and 2, of the next iteration
 		completeData,
 		sumProducts,
-		shiftAndDrawPulse, // 5
-		drawNoise,         // 6
+		drawPulse, // 5
+		shift,
+		drawNoise, // 6
 		rescale,
 	},
 	Collapsed: {
@@ -71,8 +72,9 @@ var methods = [...][]step{
 		drawRateAndScale,
 		completeData,
 		sumProducts,
-		shiftAndDrawPulse, // 2
-		drawNoise,         // 3
+		drawPulse, // 2
+		shift,
+		drawNoise, // 3
 		rescale,
 	},
 	BGTuple: {
@@ -80,7 +82,8 @@ var methods = [...][]step{
 		drawRateAndScale,
 		completeData,
 		sumProducts,
-		shiftAndDrawPulse,
+		drawPulse,
+		shift,
 		drawNoise,
 		rescale,
 	},
@@ -90,7 +93,8 @@ var methods = [...][]step{
 		drawRateAndScale,
 		completeData,
 		sumProducts,
-		shiftAndDrawPulse,
+		drawPulse,
+		shift,
 		drawNoise,
 		rescale,
 	},

@@ -88,7 +88,7 @@ func (m *Model) WorkerBytes(maxSamples int) int64 {
 	sites, dim := m.Sites(maxSamples), int64(m.Dim()+32)
 	values := int64(m.scratchSamples(sites)) + 12*int64(m.BaselineTerms(maxSamples)) + 16*int64(m.Taps) + 1<<12
 	if m.Known == nil {
-		values += 5 * dim * dim
+		values += 5*dim*dim + 1<<15
 	}
 	if m.Method.Discrete() {
 		return 8 * values

@@ -4,148 +4,127 @@ import (
 	"math"
 
 	"github.com/decon/decon/chol"
-	"github.com/decon/decon/toeplitz"
 )
-
-// pulsePosterior is the Gaussian conditional of g. Its precision is
-// A' Toeplitz(lags) A + L I and its linear term is A' cross, where lags and cross
-// sum X'X and X'y over the traces, each divided by its noise variance.
-type pulsePosterior struct {
-	model       *Model
-	lags, cross []float64
-
-	toeplitz *chol.Toeplitz // without a basis
-	prior    []float64
-
-	dense         *chol.Dense // with one
-	gram, b, work []float64
-}
-
-func newPulsePosterior(m *Model) *pulsePosterior {
-	dim := m.Dim()
-	p := &pulsePosterior{model: m, lags: make([]float64, m.Taps), cross: make([]float64, m.Taps)}
-	if m.Basis == nil {
-		p.toeplitz, p.prior = chol.NewToeplitz(m.Engine, dim, dim), make([]float64, dim)
-		fill(p.prior, float64(dim))
-	} else {
-		p.dense = chol.NewDense(m.Engine, dim)
-		p.gram, p.b, p.work = make([]float64, dim*dim), make([]float64, dim), make([]float64, 3*m.Taps)
-	}
-	return p
-}
-
-func (p *pulsePosterior) reset() {
-	clear(p.lags)
-	clear(p.cross)
-}
-
-func (p *pulsePosterior) add(sums *products, noiseVar float64) {
-	p.model.Engine.Axpy(1/noiseVar, sums.xx, p.lags)
-	p.model.Engine.Axpy(1/noiseVar, sums.cross(), p.cross)
-}
-
-// given sets the posterior to that of the chain's present x and noise.
-func (p *pulsePosterior) given(c *Chain) {
-	p.reset()
-	for _, t := range c.Traces {
-		p.add(&t.sums, t.NoiseVar)
-	}
-	if c.anchored() {
-		p.add(&c.past.products, 1)
-	}
-}
-
-// factor reports whether the precision could be factored.
-func (p *pulsePosterior) factor() bool {
-	if p.toeplitz != nil {
-		return p.toeplitz.Factor(p.lags, p.prior, p.cross) == nil
-	}
-	m, dim := p.model, len(p.b)
-	toeplitz.Gram(m.Engine, p.gram, p.lags, m.Basis, p.work)
-	for j := range dim {
-		p.gram[j*dim+j] += float64(dim)
-	}
-	m.Project(p.b, p.cross)
-	return p.dense.Factor(p.gram, p.b) == nil
-}
-
-func (p *pulsePosterior) quadAndLogDet() (quad, logDet float64) {
-	if p.toeplitz != nil {
-		return p.toeplitz.Quad(), p.toeplitz.LogDet()
-	}
-	return p.dense.Quad(), p.dense.LogDet()
-}
-
-// evidence returns the part of log p(y | x, noise) that depends on x.
-func (p *pulsePosterior) evidence() float64 {
-	quad, logDet := p.quadAndLogDet()
-	return (quad - logDet) / 2
-}
 
 // pulseSolver is the scratch memory for drawing the pulse.
 type pulseSolver struct {
 	present, proposed *pulsePosterior
 	rotated           products
-	g, noise          []float64
+	g                 []float64
+
+	// A short free-form pulse spends its factorisation waiting on pivots, unless
+	// several chains fill the lanes.
+	batch   *chol.Batch
+	systems []chol.System
+	queued  []*Chain
 }
+
+// longestInLanes bounds the pulses for which a batch is worth its memory.
+const longestInLanes = 64
 
 func newPulseSolver(m *Model) pulseSolver {
 	if m.Known != nil {
 		return pulseSolver{}
 	}
-	return pulseSolver{newPulsePosterior(m), newPulsePosterior(m), newProducts(m.Taps), make([]float64, m.Dim()), make([]float64, m.Dim())}
+	s := pulseSolver{present: newPulsePosterior(m), proposed: newPulsePosterior(m), rotated: newProducts(m.Taps), g: make([]float64, m.Dim())}
+	if m.Basis == nil && m.Taps <= longestInLanes {
+		s.batch = chol.NewBatch(m.Engine, m.Taps, m.Taps)
+		s.queued = make([]*Chain, s.batch.Lanes())
+		for range s.queued {
+			g := make([]float64, m.Taps)
+			s.systems = append(s.systems, chol.System{Band: make([]float64, m.Taps), Diag: s.present.prior, B: make([]float64, m.Taps), Noise: g, X: g})
+		}
+	}
+	return s
 }
 
-// draw replaces the chain's pulse by a draw from a factored posterior, unless that
-// would put some Scale*|g|^2 outside its prior. The caller then undoes whatever
-// it changed with g integrated out: refusing the part of a reversible move that
-// leaves a region keeps the distribution cut to that region invariant.
-func (s *pulseSolver) draw(c *Chain, p *pulsePosterior) bool {
-	m := c.model
-	c.Rand.Normals(s.noise)
-	if p.toeplitz != nil {
-		p.toeplitz.Draw(s.g, s.noise)
-	} else {
-		p.dense.Draw(s.g, s.noise)
+func (c *Chain) learnsPulse() bool { return c.model.Known == nil && c.Iteration >= c.Hold }
+
+// drawPulse draws the pulse given x and the noise, unless the shift move is about to.
+func drawPulse(c *crew) {
+	c.each(ceilDiv(len(c.chains), c.workers[0].pulse.lanes()), func(w *worker, i int) {
+		s, queued := &w.pulse, 0
+		chains := w.crew.chains[i*s.lanes():]
+		for _, c := range chains[:min(len(chains), s.lanes())] {
+			switch {
+			case !c.learnsPulse() || c.compensates():
+			case s.batch != nil:
+				s.present.given(c)
+				copy(s.systems[queued].Band, s.present.lags)
+				copy(s.systems[queued].B, s.present.cross)
+				c.Rand.Normals(s.systems[queued].Noise)
+				s.queued[queued], queued = c, queued+1
+			case s.condition(c):
+				s.draw(c, s.present)
+			}
+		}
+		if queued > 0 {
+			s.drawQueued(queued)
+		}
+	})
+}
+
+func (s *pulseSolver) lanes() int { return max(len(s.systems), 1) }
+
+func (s *pulseSolver) drawQueued(n int) {
+	s.batch.Draw(s.systems[:n])
+	for i, c := range s.queued[:n] {
+		if s.systems[i].Err != nil {
+			c.Failures++
+		} else {
+			c.takePulse(s.systems[i].X)
+		}
 	}
-	energy := m.Engine.Dot(s.g, s.g)
+}
+
+// condition factors the pulse's posterior given the chain's state, into s.present.
+func (s *pulseSolver) condition(c *Chain) bool {
+	s.present.given(c)
+	ok := s.present.factor()
+	if !ok {
+		c.Failures++
+	}
+	return ok
+}
+
+// draw offers the chain a draw from a factored posterior.
+func (s *pulseSolver) draw(c *Chain, p *pulsePosterior) bool {
+	c.Rand.Normals(s.g)
+	if p.toeplitz != nil {
+		p.toeplitz.Draw(s.g, s.g)
+	} else {
+		p.dense.Draw(s.g, s.g)
+	}
+	return c.takePulse(s.g)
+}
+
+// takePulse replaces the pulse, unless that would put some Scale*|g|^2 outside its
+// prior. The caller then undoes whatever it changed with g integrated out: refusing
+// the part of a reversible move that leaves a region keeps the distribution cut to
+// that region invariant.
+func (c *Chain) takePulse(g []float64) bool {
+	m := c.model
+	energy := m.Engine.Dot(g, g)
 	for _, t := range c.Traces {
 		if m.FixedScale == 0 && !m.Scale.holds(t.Scale*energy) {
 			return false
 		}
 	}
-	m.expand(c.H, s.g)
+	m.expand(c.H, g)
 	c.PulseChanged()
 	return true
-}
-
-// shiftAndDrawPulse draws the pulse, after a shift move if one is due.
-func shiftAndDrawPulse(c *crew) {
-	c.eachChain(func(w *worker, c *Chain) {
-		if c.model.Known == nil && !c.holdsPulse() {
-			w.pulse.update(c)
-		}
-	})
-}
-
-func (s *pulseSolver) update(c *Chain) {
-	if s.present.given(c); !s.present.factor() {
-		c.Failures++
-	} else if !c.compensates() || !s.shift(c) {
-		s.draw(c, s.present)
-	}
 }
 
 // collapseNoise draws the noise variance with the pulse integrated out, and then
 // the pulse. A shared pulse hardly depends on one trace's noise, and gets the plain draw.
 func collapseNoise(c *crew) {
 	c.eachChain(func(w *worker, c *Chain) {
-		switch {
-		case c.model.Known != nil:
-		case len(c.Traces) > 1:
-			w.pulse.update(c)
-		default:
-			w.pulse.collapseNoise(c, c.Traces[0])
+		switch s := &w.pulse; {
+		case !c.learnsPulse():
+		case len(c.Traces) == 1:
+			s.collapseNoise(c, c.Traces[0])
+		case s.condition(c):
+			s.draw(c, s.present)
 		}
 	})
 }

@@ -26,7 +26,7 @@ func warmUp(c *crew) {
 		floor := 0.0
 		if c.Iteration < c.Warmup {
 			floor = hottestFloor * math.Pow(coldestFloor/hottestFloor, float64(c.Iteration)/float64(c.Warmup))
-			if c.model.Known == nil && !c.holdsPulse() && !c.anchored() && c.Iteration%8 == 7 && 4*c.Iteration < 3*c.Warmup {
+			if c.learnsPulse() && !c.anchored() && c.Iteration%8 == 7 && 4*c.Iteration < 3*c.Warmup {
 				c.recentre()
 			}
 		}
@@ -39,8 +39,6 @@ func warmUp(c *crew) {
 		}
 	})
 }
-
-func (c *Chain) holdsPulse() bool { return c.Iteration < c.Hold }
 
 // seedSpikes puts a spike on each clear peak of the matched filter. A scan from
 // left to right would instead settle on the first side lobe that it meets.
