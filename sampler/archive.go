@@ -91,6 +91,8 @@ func (j *job) transfer(a *archive) {
 	if j.stage == waiting {
 		return
 	}
+	a.float(&j.floor)
+	j.raiseFloor(j.floor)
 	e := j.epochs[j.epoch]
 	for i, c := range j.chains {
 		transferChain(a, c)

@@ -55,6 +55,10 @@ func newCheckpoint(p *plan, ys [][]float64) *checkpoint {
 	if m.Engine.UsesBLAS(true) {
 		backend += fmt.Sprintf(" (%v and OpenBLAS)", m.Engine.SIMD())
 	}
+	maxSNR := fmt.Sprint(p.MaxSNR)
+	if p.choosesFloor {
+		maxSNR = "unset"
+	}
 	var identity strings.Builder
 	for _, line := range []struct {
 		name  string
@@ -64,7 +68,7 @@ func newCheckpoint(p *plan, ys [][]float64) *checkpoint {
 		{"Options.Method", p.Method}, {"Options.PulseLen", p.PulseLen}, {"the basis's digest", digest(basis)},
 		{"the digest of Options.Pulse", digest(p.Pulse)}, {"the digest of Options.PulseGuess", digest(p.PulseGuess)},
 		{"Options.SharedPulse", p.SharedPulse}, {"Options.ClosedEdges", p.ClosedEdges}, {"Options.Baseline", p.Baseline},
-		{"Options.MaxSNR", p.MaxSNR}, {"Options.Positive", p.Positive}, {"Options.MinGap", m.MinGap},
+		{"Options.MaxSNR", maxSNR}, {"Options.Positive", p.Positive}, {"Options.MinGap", m.MinGap},
 		{"Options.SpikeRate", p.SpikeRate}, {"Options.AmplitudeVar", p.AmplitudeVar},
 		{"Options.Window", m.Window}, {"Options.Tuple", m.Tuple}, {"Options.Chains", p.Chains},
 		{"Options.Iterations", p.Iterations}, {"Options.MaxIterations", p.MaxIterations}, {"Options.BurnIn", p.BurnIn},

@@ -19,6 +19,7 @@ type job struct {
 
 	stage   stage
 	epoch   int
+	floor   float64 // raised under the noise variance, or 0
 	rand    *rng.Stream
 	chains  []*mcmc.Chain
 	tallies []*tally
@@ -96,7 +97,12 @@ func (j *job) signals() (signals []*mcmc.Signal) {
 func (j *job) start(ctx context.Context, pool *mcmc.Pool) {
 	pulses := [][]float64{j.guess}
 	if j.searches() {
-		if pulses = pool.Search(ctx, j.signals(), j.rand); pulses == nil {
+		var floor float64
+		if pulses, floor = pool.Search(ctx, j.signals(), j.rand); floor > 0 && j.choosesFloor {
+			j.raiseFloor(floor)
+			pulses, _ = pool.Search(ctx, j.signals(), j.rand)
+		}
+		if pulses == nil {
 			return
 		}
 	}
@@ -104,6 +110,14 @@ func (j *job) start(ctx context.Context, pool *mcmc.Pool) {
 		c.Start(pulses[i%len(pulses)], j.epochs[0].from)
 	}
 	j.stage = burningIn
+}
+
+// raiseFloor puts a floor under the noise variance, as a share of each trace's own.
+func (j *job) raiseFloor(floor float64) {
+	j.floor = floor
+	for _, t := range j.traces {
+		t.signal.Floor = floor
+	}
 }
 
 // attend begins and ends epochs as the chains reach them, and returns the

@@ -162,6 +162,8 @@ func TestWarningsNameTheTrouble(t *testing.T) {
 			varying[k+d] += u * math.Exp(-u*u/2)
 		}
 	}
+	wiggly := slices.Clone(varying) // those events, over a faint and dense background
+	floats.AddScaled(wiggly, 0.05, simulate.New(1, simulate.RadarPulse(), 1478, 700, 40).Y)
 	for _, c := range []struct {
 		code     string
 		y        []float64
@@ -170,12 +172,17 @@ func TestWarningsNameTheTrouble(t *testing.T) {
 		{"", good, 21},
 		{"pulse-len-estimated", good, 0},
 		{"pulse-cut-off", good, 9},
+		{"noise-floor-raised", wiggly, 21},
 		{"clipped", clipped, 21},
 		{"residual-not-white", coloured, 21},
 		{"clustered-spikes", varying, 21},
 		{"not-sparse", simulate.New(1, simulate.RingingPulse(21), 1000, 700, 30).Y, 21},
 	} {
-		r := deconvolve(t, c.y, sampler.Options{PulseLen: c.pulseLen, Iterations: 200, Chains: 2})
+		o := sampler.Options{PulseLen: c.pulseLen, Iterations: 200, Chains: 2}
+		if c.code != "" && c.code != "noise-floor-raised" {
+			o.MaxSNR = 80
+		}
+		r := deconvolve(t, c.y, o)
 		if r.Warnings = slices.DeleteFunc(r.Warnings, func(w sampler.Warning) bool { return w.Code == "not-converged" }); hasWarning(r, c.code) == (c.code == "") || c.code == "" && len(r.Warnings) > 0 {
 			t.Errorf("want %q, got %v", c.code, r.Warnings)
 		}

@@ -59,7 +59,8 @@ type Options struct {
 	// Baseline is estimated with the rest.
 	Baseline Baseline
 	// MaxSNR puts a floor under the noise variance, so many dB below the variance
-	// of y less its baseline. The default, and the most, is 80.
+	// of y less its baseline. The most is 80, and so is the default, except that Auto
+	// takes less, with a warning, if its search for the pulse needs a crowd of small spikes.
 	MaxSNR float64
 	// Positive says that no spike is negative. Only Auto can honour it.
 	Positive bool

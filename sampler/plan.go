@@ -14,9 +14,10 @@ import (
 // plan is Options that have been checked, with the defaults filled in.
 type plan struct {
 	Options
-	model     *mcmc.Model
-	guess     []float64 // PulseGuess at unit norm
-	estimated bool      // PulseLen comes from the data
+	model        *mcmc.Model
+	guess        []float64 // PulseGuess at unit norm
+	estimated    bool      // PulseLen comes from the data
+	choosesFloor bool      // a job may raise the floor under its noise
 }
 
 const (
@@ -40,7 +41,7 @@ func newPlan(o Options, ys [][]float64) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{Options: o}
+	p := &plan{Options: o, choosesFloor: o.Method == Auto && o.MaxSNR == 0}
 	p.Chains, p.Threads = cmp.Or(o.Chains, 4), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	p.BurnIn, p.Level = max(cmp.Or(o.BurnIn, 0.5), 0), cmp.Or(o.Level, 0.95)
 	p.MaxSNR, p.CheckpointEvery = cmp.Or(o.MaxSNR, maxSNR), cmp.Or(o.CheckpointEvery, time.Minute)

@@ -19,7 +19,7 @@ const (
 
 // EstimatePulseLen guesses how many taps the traces' pulse needs, from 8 to 512,
 // and no more than half the longest trace. If spikes are uncorrelated, y has the
-// pulse's autocorrelation; the guess is one and a half times the lag at which that
+// pulse's autocorrelation; the guess is twice the lag at which that
 // dies out. A drifting baseline makes it too long.
 //
 // Traces that [Deconvolve] would refuse are passed over, unless all are such.
@@ -47,7 +47,7 @@ func EstimatePulseLen(ys ...[]float64) (int, error) {
 	taps := shortestEstimate
 	if correlation[0] > 0 {
 		floats.Scale(1/correlation[0], correlation)
-		taps = min(max(taps, 3*quietLag(correlation, samples)/2+4), longestEstimate)
+		taps = min(max(taps, pulseSpan(correlation, samples)), longestEstimate)
 	}
 	return min(taps, longest/2), nil
 }
@@ -86,24 +86,28 @@ func addCorrelation(sum, y []float64) int {
 	return observed
 }
 
-// quietLag returns the first lag from which the autocorrelation stays in its
-// sampling noise for half as long again. That of a periodic signal never does, and
-// the lag before its first return is taken instead.
-func quietLag(correlation []float64, samples int) int {
+// pulseSpan returns twice the first lag from which the autocorrelation stays in its
+// sampling noise for as long again. That of a periodic signal never does, and the span
+// then ends short of the period.
+func pulseSpan(correlation []float64, samples int) int {
+	window := 6 // long enough to see past a zero crossing
+	if trough := floats.MinIdx(correlation); correlation[trough] < -0.2 {
+		window = max(window, trough)
+	}
 	power := 1.0 // Bartlett's formula: the estimates' variance is power/samples
 	lowest, lowestAt := 1.0, 0
 	for lag := 1; lag < len(correlation); lag++ {
-		ahead := correlation[lag:min(lag+max(lag/2, 4), len(correlation))]
+		ahead := correlation[lag:min(lag+max(lag, window), len(correlation))]
 		envelope := floats.Norm(ahead, math.Inf(1))
-		if envelope < max(0.08, 2*math.Sqrt(power/float64(samples))) {
-			return lag
-		}
-		if envelope < lowest {
+		switch {
+		case envelope < max(0.05, 2*math.Sqrt(power/float64(samples))):
+			return 2*lag + 2
+		case envelope < lowest:
 			lowest, lowestAt = envelope, lag
-		} else if envelope > 0.5 && envelope > 1.3*lowest {
-			break
+		case envelope > 0.5 && envelope > 1.3*lowest:
+			return 7 * (lag + len(ahead)) / 8
 		}
 		power += 2 * correlation[lag] * correlation[lag]
 	}
-	return lowestAt
+	return 2*lowestAt + 2
 }

@@ -14,6 +14,7 @@ import (
 func (s *summary) warn(r *Result) {
 	for _, w := range []Warning{
 		{"pulse-len-estimated", s.estimatedLength()},
+		{"noise-floor-raised", s.raisedFloor()},
 		{"not-converged", s.notConverged(r)},
 		{"other-modes", otherModes(r.Diagnostics)},
 		{"clipped", clipped(s.y)},
@@ -34,6 +35,14 @@ func (s *summary) estimatedLength() string {
 		return ""
 	}
 	return fmt.Sprintf("the pulse length was taken as %d samples, from the autocorrelation; set Options.PulseLen if you know it", s.PulseLen)
+}
+
+func (s *summary) raisedFloor() string {
+	if s.floor == 0 {
+		return ""
+	}
+	return fmt.Sprintf("a close fit took a crowd of small spikes, as when the pulse varies, so what lies more than %.0f dB below the signal "+
+		"was taken as noise; set Options.MaxSNR to choose that level (%d for a close fit)", -10*math.Log10(s.floor), maxSNR)
 }
 
 func (s *summary) notConverged(r *Result) string {
@@ -101,7 +110,7 @@ func (s Spike) confident() bool { return s.Probability >= 0.5 }
 
 func (s *summary) notWhite(r *Result) string {
 	// A noise variance held up by its floor is meant to cover a misfit.
-	floor := s.model.NoiseVar.Lo * s.signal.Unit * s.signal.Unit
+	floor := max(s.model.NoiseVar.Lo, s.floor) * s.signal.Unit * s.signal.Unit
 	if r.NoiseVar <= 1.2*floor {
 		return ""
 	}

@@ -24,7 +24,7 @@ type modelFlags struct {
 
 	Edges    string   `group:"Model" json:"edges" enum:"open,closed" default:"open" help:"open: pulses may straddle the ends. closed: all lie inside."`
 	Baseline string   `group:"Model" json:"baseline" default:"constant" help:"none, constant, or W for a drift slower than W samples."`
-	MaxSNR   *float64 `group:"Model" json:"max_snr,omitempty" natural:"" placeholder:"DB" help:"A floor under the noise, DB below the signal (default 80). Try 8 for a pulse that varies."`
+	MaxSNR   *float64 `group:"Model" json:"max_snr,omitempty" natural:"" placeholder:"DB" help:"A floor under the noise, DB below the signal (default: 80, or what auto finds). Try 8 for a pulse that varies."`
 	Positive bool     `group:"Model" json:"positive,omitempty" help:"No spike is negative."`
 	MinGap   int      `group:"Model" json:"min_gap,omitempty" natural:"" placeholder:"G" help:"Spikes are at least G samples apart."`
 

@@ -151,7 +151,7 @@ func (m *Model) reach(sites span) span { return span{sites.lo, sites.hi + m.Taps
 // noiseRange returns the bounds on NoiseVar.
 func (t *Trace) noiseRange() Range {
 	r := t.chain.model.NoiseVar
-	r.Lo = r.clamp(t.floor)
+	r.Lo = r.clamp(max(t.floor, t.Floor))
 	return r
 }
 

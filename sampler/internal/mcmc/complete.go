@@ -55,7 +55,7 @@ func projectResidual(w *worker, p *piece) {
 
 func drawBaselines(w *worker, c *Chain) {
 	s, m := &w.baseline, c.model
-	if m.Baseline != ConstantBaseline && 2*c.Iteration < c.Warmup {
+	if m.Baseline != ConstantBaseline && 16*c.Iteration < c.Warmup {
 		return // a drift would take the place of the spikes that are yet to be let in
 	}
 	for _, t := range c.Traces {

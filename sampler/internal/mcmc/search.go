@@ -24,9 +24,10 @@ type candidate struct {
 
 // Search looks for the pulse with short annealed chains of Auto, whatever the pool's
 // method. They run from many starts on an excerpt of the data, so that the cost does
-// not grow with their length, and the worst drop out on the way. It returns
-// the best pulse and its close rivals, or nil if ctx is done.
-func (p *Pool) Search(ctx context.Context, signals []*Signal, r *rng.Stream) (pulses [][]float64) {
+// not grow with their length, and the worst drop out on the way. It returns the best
+// pulse and its close rivals, or nil if ctx is done, and the floor that the best
+// chain asks for under the noise.
+func (p *Pool) Search(ctx context.Context, signals []*Signal, r *rng.Stream) (pulses [][]float64, floor float64) {
 	m := p.crews[0].model.searchModel()
 	excerpts := m.excerpts(signals)
 	if m != p.crews[0].model {
@@ -44,14 +45,14 @@ func (p *Pool) Search(ctx context.Context, signals []*Signal, r *rng.Stream) (pu
 		field = field[:heat.keep]
 	}
 	if ctx.Err() != nil {
-		return nil
+		return nil, 0
 	}
 	for _, c := range field {
 		if c.score >= field[0].score-rivalMargin {
 			pulses = append(pulses, c.H)
 		}
 	}
-	return pulses
+	return pulses, field[0].wantedFloor()
 }
 
 // firstPulses returns the pulses that a search starts from; nil stands for a loud
@@ -119,7 +120,7 @@ func (m *Model) excerpts(signals []*Signal) []*Signal {
 		if s.Samples > budget {
 			lo := s.loudest(m, budget)
 			if part := NewSignal(m, s.excerpt(lo, lo+budget)); part.Unit > 0 {
-				part.Unit *= s.Unit
+				part.Unit, part.Floor = part.Unit*s.Unit, s.Floor
 				s = part
 			}
 		}

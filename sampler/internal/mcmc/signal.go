@@ -14,12 +14,13 @@ func (s span) len() int           { return s.hi - s.lo }
 func (s span) within(o span) span { return span{max(s.lo, o.lo), min(s.hi, o.hi)} }
 
 // Signal is one recording, prepared for sampling: y = trend + Unit * data. Chains
-// share it and only read it.
+// share it, and only read it.
 type Signal struct {
 	Samples  int     // len(y)
 	Observed int     // samples of y that are not NaN
 	Sites    int     // K
 	Unit     float64 // 0 if nothing is left of y but its trend
+	Floor    float64 // under the noise variance, beside the model's
 
 	margin int       // unobserved samples on each side of y
 	data   bordered  // K+T-1 samples, margins included, 0 where missing
@@ -78,7 +79,7 @@ func (s *Signal) load(m *Model, y []float64, leastUnit float64, solver *baseline
 		for i, v := range y {
 			data[s.margin+i] = (v - centre) / size
 		}
-		s.detrend(solver)
+		s.detrend(m, solver)
 		s.normalise(m, size, leastUnit)
 	}
 	for j := range s.trend {
@@ -104,24 +105,34 @@ func (s *Signal) findGaps(y []float64) {
 //
 // A least-squares drift would rise under each burst of pulses and dip beside it,
 // and a chain started there fills the dips with false spikes. So further passes fit
-// the clipped residual, which leads toward the least absolute deviations.
-func (s *Signal) detrend(solver *baselineSolver) {
+// the clipped residual, which leads toward the least absolute deviations. Pulses of
+// one sign all lie on one side of the baseline, so their side is clipped harder.
+func (s *Signal) detrend(m *Model, solver *baselineSolver) {
 	data, whole := s.data.inner(), span{0, len(s.data.inner())}
 	s.zeroGaps(data, whole)
 	if s.spline == nil {
 		return
 	}
 	s.spline.observe(s.gaps)
-	limit, passes := math.Inf(1), 1
+	clip, passes := Range{math.Inf(-1), math.Inf(1)}, 1
 	if len(s.trend) > 1 {
 		passes = 16
 	}
 	for range passes {
-		change := s.spline.fit(data, limit, solver)
+		change := s.spline.fit(data, clip, solver)
 		floats.Add(s.trend, change)
 		s.spline.add(data, whole, -1, change)
 		s.zeroGaps(data, whole)
-		limit = floats.Norm(data, 1) / float64(s.Observed) / 2
+		size, skew := 0.0, 0.0
+		for _, v := range data {
+			size, skew = size+math.Abs(v), skew+v*v*v
+		}
+		switch clip = (Range{-1, 1}).times(size / float64(s.Observed) / 2); {
+		case m.Positive && skew > 0:
+			clip.Hi /= 5
+		case m.Positive:
+			clip.Lo /= 5
+		}
 	}
 }
 

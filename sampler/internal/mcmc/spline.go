@@ -134,16 +134,16 @@ func (b *spline) precision(band []float64, weight, ridge, stiffness float64) {
 	}
 }
 
-// fit returns, in s's memory, the least-squares coefficients of data clipped at
-// ±limit. The data are 0 where missing.
-func (b *spline) fit(data []float64, limit float64, s *baselineSolver) []float64 {
+// fit returns, in s's memory, the least-squares coefficients of data clipped to a
+// range. The data are 0 where missing.
+func (b *spline) fit(data []float64, clip Range, s *baselineSolver) []float64 {
 	band, c := s.band[:len(b.gram)], s.rhs[:b.count]
 	clear(c)
 	b.segments(b.samples, func(part span, first, offset int) {
 		for i, shape := range b.shapes {
 			sum, shape := 0.0, shape[offset:][:part.len()]
 			for n, v := range data[part.lo:part.hi] {
-				sum += shape[n] * min(max(v, -limit), limit)
+				sum += shape[n] * clip.clamp(v)
 			}
 			c[first+i] += sum
 		}

@@ -23,7 +23,7 @@ func (c *Chain) Start(pulse []float64, burnIn int) {
 	}
 	c.setPulse(pulse)
 	for _, t := range c.Traces {
-		t.NoiseVar = m.NoiseVar.clamp(0.1)
+		t.NoiseVar = t.noiseRange().clamp(0.1)
 		if m.Method.Discrete() {
 			t.startDiscrete()
 			continue
