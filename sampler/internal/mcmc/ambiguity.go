@@ -115,9 +115,6 @@ func (c *Chain) drawFactorAtFixedScale() float64 {
 		n, squares := t.countedSpikes()
 		spikes, spikeTerm = spikes+n, spikeTerm+squares/(2*t.Scale)
 	}
-	if c.model.Positive {
-		spikes *= 3 // the prior's factor x^2 adds two powers of c to each
-	}
 	logDensity := func(u float64) float64 {
 		squared := math.Exp(2 * u)
 		return (spikes-dim)*u - spikeTerm*squared - pulseTerm/squared

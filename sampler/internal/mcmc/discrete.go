@@ -30,11 +30,7 @@ func drawRateAndScale(c *crew) {
 				t.drawRate(spikes, float64(t.Sites)+c.past.sites)
 			}
 			if c.model.FixedScale == 0 {
-				shape := spikes / 2
-				if c.model.Positive {
-					shape *= 3
-				}
-				t.Scale = 1 / boundedGamma(c.Rand, 1/t.Scale, shape, squares/2, t.scaleRange().inverse())
+				t.Scale = 1 / boundedGamma(c.Rand, 1/t.Scale, spikes/2, squares/2, t.scaleRange().inverse())
 			}
 		}
 	})

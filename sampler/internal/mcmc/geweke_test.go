@@ -84,7 +84,7 @@ func (p prior) drawTrain(t *Trace) bool {
 				return false
 			}
 			if x[k] = p.NormFloat64() * math.Sqrt(t.Scale); m.Positive {
-				x[k] = math.Sqrt(t.Scale * distuv.ChiSquared{K: 3, Src: p}.Rand())
+				x[k] = math.Abs(x[k])
 			}
 			k += m.MinGap - 1
 		}

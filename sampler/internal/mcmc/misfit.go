@@ -35,7 +35,7 @@ func (c *Chain) wantedFloor() float64 {
 		return misfitFloor
 	// Spikes of one sign cannot, so the noise is nearly right. The false ones come in
 	// runs, and make neighbours alike in size.
-	case c.model.Positive && stat.Correlation(sizes[1:], sizes[:len(sizes)-1], nil) > 3/math.Sqrt(n):
+	case c.model.Positive && stat.Correlation(sizes[1:], sizes[:len(sizes)-1], nil) > 2.5/math.Sqrt(n):
 		return min(3*noiseVar, misfitFloor)
 	}
 	return 0

@@ -11,8 +11,7 @@
 //	x[k] ~ N(0, 1/p[k])           p[k] ~ Gamma(Shape, Scale), the precisions
 //	x[k] ~ N(0, Scale) with chance Rate, and 0 otherwise
 //
-// Under a sign constraint a spike's density is x^2 exp(-x^2/(2 Scale)) for x > 0. It
-// vanishes at 0, since a crowd of tiny positive spikes would pass for baseline.
+// A sign constraint folds that normal onto the positive numbers.
 //
 // NoiseVar, Shape and Scale*|g|^2 are log-uniform, and Rate is uniform, over
 // bounded ranges. Bounding Scale through its product with |g|^2 leaves the prior

@@ -3,6 +3,7 @@ package mcmc
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/decon/decon/chol"
 )
@@ -197,7 +198,7 @@ func (w *window) weigh(proposed uint32, prior, ratio float64) {
 }
 
 // accept changes the support. Under the sign constraint the proposal includes new
-// amplitudes, drawn as if there were none, and stands only if the prior takes them.
+// amplitudes, drawn as if there were none, and stands only if all are positive.
 func (w *window) accept(support uint32) {
 	if w.model.Positive && !w.drawAmplitudes(support) {
 		return
@@ -208,8 +209,7 @@ func (w *window) accept(support uint32) {
 }
 
 // drawAmplitudes sets x to a draw from its Gaussian conditional on a support. It
-// leaves x alone, and returns false, after a failed pivot or a refusal by the
-// positive prior.
+// leaves x alone, and returns false, after a failed pivot or a forbidden sign.
 func (w *window) drawAmplitudes(support uint32) bool {
 	s, n := &w.moves, 0
 	var members [windowSites]int
@@ -230,7 +230,7 @@ func (w *window) drawAmplitudes(support uint32) bool {
 		}
 		s.dense.Draw(s.amplitudes[:n], s.noise[:n])
 	}
-	if w.model.Positive && !w.acceptsPositive(s.amplitudes[:n]) {
+	if w.model.Positive && n > 0 && slices.Min(s.amplitudes[:n]) <= 0 {
 		return false
 	}
 	clear(w.x[:])
@@ -238,18 +238,4 @@ func (w *window) drawAmplitudes(support uint32) bool {
 		w.x[k] = s.amplitudes[i]
 	}
 	return true
-}
-
-func (w *window) acceptsPositive(amplitudes []float64) bool {
-	ratio := 1.0
-	for _, v := range amplitudes {
-		if v <= 0 {
-			return false
-		}
-		ratio *= w.tilt(v)
-	}
-	for old := w.support; old != 0; old &= old - 1 {
-		ratio /= w.tilt(w.x[bits.TrailingZeros32(old)])
-	}
-	return w.rand.Float64() < ratio
 }

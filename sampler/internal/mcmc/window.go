@@ -244,26 +244,13 @@ func (w *window) drawSites() {
 		// A spike has the odds exp(logOdds + evidence) / sqrt(Scale * precision).
 		u := r.Float64()
 		odds := u / (1 - u)
-		v := 0.0
 		switch {
 		case !logBelow(odds*odds*w.scale*precision, 2*(w.logOdds+evidence)):
+			w.set(k, 0)
 		case positive:
-			v = std * positiveNormal(r, z)
+			w.set(k, std*positiveNormal(r, z))
 		default:
-			v = std * (z + r.Normal())
-		}
-		if !positive || v == w.x[k] || r.Float64()*w.tilt(w.x[k]) < w.tilt(v) {
-			w.set(k, v)
+			w.set(k, std*(z+r.Normal()))
 		}
 	}
-}
-
-// tilt returns the ratio of the prior density of a positive amplitude to the half
-// normal's, or 1 for no spike. Moves are made as if the prior were half normal, and
-// then accepted a second time by this ratio.
-func (w *window) tilt(v float64) float64 {
-	if v == 0 {
-		return 1
-	}
-	return v * v / w.scale
 }
