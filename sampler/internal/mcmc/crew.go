@@ -84,7 +84,7 @@ func (c *crew) advance(stop, abandon context.Context, n int) {
 		for _, chain := range c.chains {
 			chain.key = chain.Rand.Uint64()
 		}
-		for _, step := range methods[c.model.Method] {
+		for _, step := range c.model.steps {
 			step(c)
 		}
 		c.eachChain(finishIteration)

@@ -18,7 +18,7 @@ func tenSites(method Method, adjust func(*Model), missing ...int) *Chain {
 	m := testModel(method, 5)
 	m.Known = []float64{0.3, 0.5, 0.6, 0.5, -0.2}
 	floats.Scale(1/floats.Norm(m.Known, 2), m.Known)
-	m.NoiseVar, m.FixedRate, m.FixedScale = Range{0.2, 0.2}, 0.25, 3
+	m.NoiseVar, m.FixedRate, m.FixedScale = Range{0.12, 0.12}, 0.25, 3
 	adjust(m)
 	y := []float64{0.1, 0.6, 1.3, 1.9, 1.2, 0.1, -0.9, -0.6, 0.2, 1.1, 1.4, 0.8, -0.1, 0.2}
 	for _, i := range missing {
@@ -70,23 +70,38 @@ func exactSupports(t *Trace) []float64 {
 	return weights
 }
 
-// checkSupports compares the supports that next visits with their probabilities, in
-// total variation. The limit allows for some correlation between draws.
+// checkSupports compares the supports that next visits with their probabilities: in
+// total variation, and for each site and pair of sites. The limits allow for some
+// correlation between draws.
 func checkSupports(t *testing.T, exact []float64, draws int, next func() uint32) {
 	t.Helper()
 	if testing.Short() {
 		draws /= 25
 	}
-	seen := make([]float64, len(exact))
+	seen, n := make([]float64, len(exact)), float64(draws)
 	for range draws {
-		seen[next()] += 1 / float64(draws)
+		seen[next()] += 1 / n
 	}
 	noise := 0.0 // the expected distance for independent draws
 	for _, p := range exact {
-		noise += math.Sqrt(p / float64(draws) / (2 * math.Pi))
+		noise += math.Sqrt(p / n / (2 * math.Pi))
 	}
-	if distance := floats.Distance(seen, exact, 1) / 2; distance > 3*noise {
+	if distance := floats.Distance(seen, exact, 1) / 2; distance > 1.5*noise {
 		t.Errorf("the supports are %.4f from the exact ones, and independent draws would be %.4f", distance, noise)
+	}
+	for pair := range exact {
+		if bits.OnesCount(uint(pair)) > 2 {
+			continue
+		}
+		var got, want float64
+		for support := range exact {
+			if support&pair == pair {
+				got, want = got+seen[support], want+exact[support]
+			}
+		}
+		if math.Abs(got-want) > 5*math.Sqrt(want*math.Abs(1-want)/n)+1e-9 {
+			t.Errorf("sites %010b have spikes in %.4f of the draws, want %.4f", pair, got, want)
+		}
 	}
 }
 
@@ -114,9 +129,9 @@ func TestSupportsMatchEnumeration(t *testing.T) {
 	for name, c := range chains {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			pool, thin := NewPool(c.model, 1, 14), 1
+			pool, thin := NewPool(c.model, 1, 14), 2
 			if c.model.Method == BG || c.model.Tuple == 1 {
-				thin = 3
+				thin = 8
 			}
 			checkSupports(t, exactSupports(c.Traces[0]), 50000, func() uint32 {
 				pool.Advance(context.Background(), context.Background(), []*Chain{c}, thin)

@@ -152,6 +152,9 @@ func statistics(c *Chain) []statistic {
 			standard += t.Shape * math.Log1p(v*v/(2*t.Scale))
 		} else if v != 0 {
 			spikes, standard = spikes+1, standard+v*v/t.Scale-1
+			if c.model.MinGap > 1 && floats.Norm(t.x.at(k+1, k+c.model.MinGap), 1) > 0 {
+				panic("two spikes are too close")
+			}
 			if at(x, k+1) != 0 || at(x, k+c.model.MinGap+1) != 0 {
 				neighbours++
 			}
@@ -198,6 +201,9 @@ func TestJointDistribution(t *testing.T) {
 	fixed := func(m *Model) { m.FixedRate, m.FixedScale = 0.2, 2 }
 	positive := func(m *Model) { m.Positive = true }
 	gap := func(m *Model) { m.MinGap = 3 }
+	// A step that runs alone has no others to mend its errors.
+	alone := func(steps ...step) func(*Model) { return func(m *Model) { m.steps = steps } }
+	sharp := func(m *Model) { m.Known, m.NoiseVar = []float64{0.5, 0.5, 0.5, 0.5}, Range{0.02, 0.1} }
 	type options = []func(*Model)
 	for _, c := range []struct {
 		name             string
@@ -212,6 +218,12 @@ func TestJointDistribution(t *testing.T) {
 		{"collapsed", Collapsed, nil, []int{10}, nil},
 		{"collapsed in stretches with a basis", Collapsed, options{cut, basis, open}, []int{14}, []int{6}},
 		{"collapsed with a shared pulse", Collapsed, nil, []int{9, 8}, nil},
+		{"the stretches alone", Gibbs, options{alone(drawPrecisionsAndSpikes), cut, sharp}, []int{22}, nil},
+		{"the window alone", Collapsed, options{alone(collapseWindow)}, []int{8}, nil},
+		{"the collapsed noise alone", Collapsed, options{alone(sumProducts, collapseNoise)}, []int{8}, nil},
+		{"the shift alone", Gibbs, options{alone(sumProducts, shift)}, []int{8}, nil},
+		{"the shift alone with a least gap", Auto, options{alone(sumProducts, shift), gap}, []int{8}, nil},
+		{"the tuples alone", BGTuple, options{alone(sweep((*window).drawTuples)), sharp}, []int{9}, nil},
 		{"bg", BG, nil, []int{12}, nil},
 		{"bg with fixed parameters", BG, options{fixed}, []int{12}, nil},
 		{"bg-tuple", BGTuple, options{basis}, []int{12}, nil},

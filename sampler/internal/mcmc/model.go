@@ -118,6 +118,7 @@ const (
 type Model struct {
 	Engine kernel.Engine
 	Method Method
+	steps  []step
 
 	Taps  int       // T
 	Basis []float64 // A's columns, one after another; nil for the identity
@@ -144,7 +145,7 @@ type Model struct {
 // NewModel returns the default model for a pulse of the given length.
 func NewModel(e kernel.Engine, method Method, taps int) *Model {
 	m := &Model{
-		Engine: e, Method: method, Taps: taps, MinGap: 1, Window: 10, Tuple: 3,
+		Engine: e, Method: method, steps: methods[method], Taps: taps, MinGap: 1, Window: 10, Tuple: 3,
 		NoiseVar:    Range{1e-8, 1e2},
 		Shape:       Range{1e-2, 1e2},
 		Scale:       Range{1e-14, 1e4},
