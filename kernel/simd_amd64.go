@@ -11,9 +11,6 @@ func dotAVX2(x []float64, y []float64) float64
 func sumAVX2(x []float64) float64
 
 //go:noescape
-func squaredDistanceAVX2(x []float64, y []float64) float64
-
-//go:noescape
 func splitProductAVX2(x []float64) (mantissas float64, exponents uint64)
 
 //go:noescape
@@ -39,9 +36,6 @@ func dotAVX512(x []float64, y []float64) float64
 
 //go:noescape
 func sumAVX512(x []float64) float64
-
-//go:noescape
-func squaredDistanceAVX512(x []float64, y []float64) float64
 
 //go:noescape
 func splitProductAVX512(x []float64) (mantissas float64, exponents uint64)

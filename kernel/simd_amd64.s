@@ -141,80 +141,6 @@ done10:
 	MOVSD        X0, ret+24(FP)
 	RET
 
-// func squaredDistanceAVX2(x []float64, y []float64) float64
-// Requires: AVX, FMA3, SSE2
-TEXT ·squaredDistanceAVX2(SB), NOSPLIT, $0-56
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   x_len+8(FP), AX
-	MOVQ   x_base+0(FP), CX
-	MOVQ   y_base+24(FP), DX
-	CMPQ   AX, $0x00000010
-	JLT    done12
-
-loop11:
-	VMOVUPD     (CX), Y4
-	VMOVUPD     (DX), Y5
-	VSUBPD      Y5, Y4, Y4
-	VFMADD231PD Y4, Y4, Y0
-	VMOVUPD     32(CX), Y4
-	VMOVUPD     32(DX), Y5
-	VSUBPD      Y5, Y4, Y4
-	VFMADD231PD Y4, Y4, Y1
-	VMOVUPD     64(CX), Y4
-	VMOVUPD     64(DX), Y5
-	VSUBPD      Y5, Y4, Y4
-	VFMADD231PD Y4, Y4, Y2
-	VMOVUPD     96(CX), Y4
-	VMOVUPD     96(DX), Y5
-	VSUBPD      Y5, Y4, Y4
-	VFMADD231PD Y4, Y4, Y3
-	ADDQ        $0x00000080, CX
-	ADDQ        $0x00000080, DX
-	SUBQ        $0x00000010, AX
-	CMPQ        AX, $0x00000010
-	JGE         loop11
-
-done12:
-	CMPQ AX, $0x00000004
-	JLT  done14
-
-loop13:
-	VMOVUPD     (CX), Y4
-	VMOVUPD     (DX), Y5
-	VSUBPD      Y5, Y4, Y4
-	VFMADD231PD Y4, Y4, Y0
-	ADDQ        $0x00000020, CX
-	ADDQ        $0x00000020, DX
-	SUBQ        $0x00000004, AX
-	CMPQ        AX, $0x00000004
-	JGE         loop13
-
-done14:
-	TESTQ       AX, AX
-	JZ          done15
-	LEAQ        firstLanes<>+32(SB), BX
-	NEGQ        AX
-	VMOVUPD     (BX)(AX*8), Y4
-	VMASKMOVPD  (CX), Y4, Y5
-	VMASKMOVPD  (DX), Y4, Y4
-	VSUBPD      Y4, Y5, Y5
-	VFMADD231PD Y5, Y5, Y0
-
-done15:
-	VADDPD       Y1, Y0, Y0
-	VADDPD       Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDPD       X1, X0, X0
-	VZEROUPPER
-	MOVSD        X0, ret+48(FP)
-	RET
-
 // func splitProductAVX2(x []float64) (mantissas float64, exponents uint64)
 // Requires: AVX, AVX2, SSE2
 TEXT ·splitProductAVX2(SB), NOSPLIT, $0-40
@@ -232,9 +158,9 @@ TEXT ·splitProductAVX2(SB), NOSPLIT, $0-40
 	MOVQ         x_len+8(FP), AX
 	MOVQ         x_base+0(FP), CX
 	CMPQ         AX, $0x00000010
-	JLT          done17
+	JLT          done12
 
-loop16:
+loop11:
 	VMOVUPD (CX), Y7
 	VPSRLQ  $0x34, Y7, Y8
 	VPADDQ  Y8, Y2, Y2
@@ -262,13 +188,13 @@ loop16:
 	ADDQ    $0x00000080, CX
 	SUBQ    $0x00000010, AX
 	CMPQ    AX, $0x00000010
-	JGE     loop16
+	JGE     loop11
 
-done17:
+done12:
 	CMPQ AX, $0x00000004
-	JLT  done19
+	JLT  done14
 
-loop18:
+loop13:
 	VMOVUPD (CX), Y7
 	VPSRLQ  $0x34, Y7, Y8
 	VPADDQ  Y8, Y2, Y2
@@ -278,11 +204,11 @@ loop18:
 	ADDQ    $0x00000020, CX
 	SUBQ    $0x00000004, AX
 	CMPQ    AX, $0x00000004
-	JGE     loop18
+	JGE     loop13
 
-done19:
+done14:
 	TESTQ      AX, AX
-	JZ         done20
+	JZ         done15
 	LEAQ       firstLanes<>+32(SB), DX
 	NEGQ       AX
 	VMOVUPD    (DX)(AX*8), Y7
@@ -293,7 +219,7 @@ done19:
 	VORPD      Y1, Y7, Y7
 	VMULPD     Y7, Y3, Y3
 
-done20:
+done15:
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y3, Y3
@@ -319,9 +245,9 @@ TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
 	MOVQ         x_base+8(FP), CX
 	MOVQ         y_base+32(FP), DX
 	CMPQ         AX, $0x00000010
-	JLT          done22
+	JLT          done17
 
-loop21:
+loop16:
 	VMOVUPD     (DX), Y1
 	VMOVUPD     (CX), Y2
 	VFMADD231PD Y2, Y0, Y1
@@ -342,13 +268,13 @@ loop21:
 	ADDQ        $0x00000080, DX
 	SUBQ        $0x00000010, AX
 	CMPQ        AX, $0x00000010
-	JGE         loop21
+	JGE         loop16
 
-done22:
+done17:
 	CMPQ AX, $0x00000004
-	JLT  done24
+	JLT  done19
 
-loop23:
+loop18:
 	VMOVUPD     (DX), Y1
 	VMOVUPD     (CX), Y2
 	VFMADD231PD Y2, Y0, Y1
@@ -357,11 +283,11 @@ loop23:
 	ADDQ        $0x00000020, DX
 	SUBQ        $0x00000004, AX
 	CMPQ        AX, $0x00000004
-	JGE         loop23
+	JGE         loop18
 
-done24:
+done19:
 	TESTQ       AX, AX
-	JZ          done25
+	JZ          done20
 	LEAQ        firstLanes<>+32(SB), BX
 	NEGQ        AX
 	VMOVUPD     (BX)(AX*8), Y1
@@ -370,7 +296,7 @@ done24:
 	VFMADD231PD Y3, Y0, Y2
 	VMASKMOVPD  Y2, Y1, (DX)
 
-done25:
+done20:
 	VZEROUPPER
 	RET
 
@@ -382,9 +308,9 @@ TEXT ·scaleToAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         x_base+32(FP), DX
 	CMPQ         AX, $0x00000010
-	JLT          done27
+	JLT          done22
 
-loop26:
+loop21:
 	VMOVUPD (DX), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD Y1, (CX)
@@ -401,13 +327,13 @@ loop26:
 	ADDQ    $0x00000080, DX
 	SUBQ    $0x00000010, AX
 	CMPQ    AX, $0x00000010
-	JGE     loop26
+	JGE     loop21
 
-done27:
+done22:
 	CMPQ AX, $0x00000004
-	JLT  done29
+	JLT  done24
 
-loop28:
+loop23:
 	VMOVUPD (DX), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD Y1, (CX)
@@ -415,11 +341,11 @@ loop28:
 	ADDQ    $0x00000020, DX
 	SUBQ    $0x00000004, AX
 	CMPQ    AX, $0x00000004
-	JGE     loop28
+	JGE     loop23
 
-done29:
+done24:
 	TESTQ      AX, AX
-	JZ         done30
+	JZ         done25
 	LEAQ       firstLanes<>+32(SB), BX
 	NEGQ       AX
 	VMOVUPD    (BX)(AX*8), Y1
@@ -427,7 +353,7 @@ done29:
 	VMULPD     Y0, Y2, Y2
 	VMASKMOVPD Y2, Y1, (CX)
 
-done30:
+done25:
 	VZEROUPPER
 	RET
 
@@ -439,9 +365,9 @@ TEXT ·subToAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	CMPQ AX, $0x00000010
-	JLT  done32
+	JLT  done27
 
-loop31:
+loop26:
 	VMOVUPD (DX), Y0
 	VMOVUPD (BX), Y1
 	VSUBPD  Y1, Y0, Y0
@@ -463,13 +389,13 @@ loop31:
 	ADDQ    $0x00000080, BX
 	SUBQ    $0x00000010, AX
 	CMPQ    AX, $0x00000010
-	JGE     loop31
+	JGE     loop26
 
-done32:
+done27:
 	CMPQ AX, $0x00000004
-	JLT  done34
+	JLT  done29
 
-loop33:
+loop28:
 	VMOVUPD (DX), Y0
 	VMOVUPD (BX), Y1
 	VSUBPD  Y1, Y0, Y0
@@ -479,11 +405,11 @@ loop33:
 	ADDQ    $0x00000020, BX
 	SUBQ    $0x00000004, AX
 	CMPQ    AX, $0x00000004
-	JGE     loop33
+	JGE     loop28
 
-done34:
+done29:
 	TESTQ      AX, AX
-	JZ         done35
+	JZ         done30
 	LEAQ       firstLanes<>+32(SB), SI
 	NEGQ       AX
 	VMOVUPD    (SI)(AX*8), Y0
@@ -492,7 +418,7 @@ done34:
 	VSUBPD     Y2, Y1, Y1
 	VMASKMOVPD Y1, Y0, (CX)
 
-done35:
+done30:
 	VZEROUPPER
 	RET
 
@@ -505,9 +431,9 @@ TEXT ·squareToAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         x_base+32(FP), DX
 	CMPQ         AX, $0x00000010
-	JLT          done37
+	JLT          done32
 
-loop36:
+loop31:
 	VMOVUPD     (DX), Y2
 	VMULPD      Y0, Y2, Y3
 	VFMADD213PD Y1, Y2, Y3
@@ -528,13 +454,13 @@ loop36:
 	ADDQ        $0x00000080, DX
 	SUBQ        $0x00000010, AX
 	CMPQ        AX, $0x00000010
-	JGE         loop36
+	JGE         loop31
 
-done37:
+done32:
 	CMPQ AX, $0x00000004
-	JLT  done39
+	JLT  done34
 
-loop38:
+loop33:
 	VMOVUPD     (DX), Y2
 	VMULPD      Y0, Y2, Y3
 	VFMADD213PD Y1, Y2, Y3
@@ -543,11 +469,11 @@ loop38:
 	ADDQ        $0x00000020, DX
 	SUBQ        $0x00000004, AX
 	CMPQ        AX, $0x00000004
-	JGE         loop38
+	JGE         loop33
 
-done39:
+done34:
 	TESTQ       AX, AX
-	JZ          done40
+	JZ          done35
 	LEAQ        firstLanes<>+32(SB), BX
 	NEGQ        AX
 	VMOVUPD     (BX)(AX*8), Y2
@@ -556,7 +482,7 @@ done39:
 	VFMADD213PD Y1, Y3, Y0
 	VMASKMOVPD  Y0, Y2, (CX)
 
-done40:
+done35:
 	VZEROUPPER
 	RET
 
@@ -569,9 +495,9 @@ TEXT ·addMomentsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         squares_base+24(FP), DX
 	MOVQ         x_base+56(FP), BX
 	CMPQ         AX, $0x00000010
-	JLT          done42
+	JLT          done37
 
-loop41:
+loop36:
 	VMOVUPD     (BX), Y1
 	VMOVUPD     (CX), Y2
 	VMOVUPD     (DX), Y3
@@ -609,13 +535,13 @@ loop41:
 	ADDQ        $0x00000080, BX
 	SUBQ        $0x00000010, AX
 	CMPQ        AX, $0x00000010
-	JGE         loop41
+	JGE         loop36
 
-done42:
+done37:
 	CMPQ AX, $0x00000004
-	JLT  done44
+	JLT  done39
 
-loop43:
+loop38:
 	VMOVUPD     (BX), Y1
 	VMOVUPD     (CX), Y2
 	VMOVUPD     (DX), Y3
@@ -629,11 +555,11 @@ loop43:
 	ADDQ        $0x00000020, BX
 	SUBQ        $0x00000004, AX
 	CMPQ        AX, $0x00000004
-	JGE         loop43
+	JGE         loop38
 
-done44:
+done39:
 	TESTQ       AX, AX
-	JZ          done45
+	JZ          done40
 	LEAQ        firstLanes<>+32(SB), SI
 	NEGQ        AX
 	VMOVUPD     (SI)(AX*8), Y1
@@ -646,7 +572,7 @@ done44:
 	VMASKMOVPD  Y3, Y1, (CX)
 	VMASKMOVPD  Y4, Y1, (DX)
 
-done45:
+done40:
 	VZEROUPPER
 	RET
 
@@ -660,9 +586,9 @@ TEXT ·rank1AVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD alpha+32(FP), Y0
 	SHLQ         $0x03, CX
 	CMPQ         BX, $0x00000020
-	JLT          done47
+	JLT          done42
 
-loop46:
+loop41:
 	VMOVUPD (DX), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD 32(DX), Y2
@@ -683,7 +609,7 @@ loop46:
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row48:
+row43:
 	VBROADCASTSD (DI), Y9
 	VMOVUPD      (SI), Y10
 	VFMADD231PD  Y9, Y1, Y10
@@ -712,18 +638,18 @@ row48:
 	ADDQ         CX, SI
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row48
+	JNZ          row43
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000020, BX
 	CMPQ         BX, $0x00000020
-	JGE          loop46
+	JGE          loop41
 
-done47:
+done42:
 	CMPQ BX, $0x00000010
-	JLT  done50
+	JLT  done45
 
-loop49:
+loop44:
 	VMOVUPD (DX), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD 32(DX), Y2
@@ -736,7 +662,7 @@ loop49:
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row51:
+row46:
 	VBROADCASTSD (DI), Y5
 	VMOVUPD      (SI), Y6
 	VFMADD231PD  Y5, Y1, Y6
@@ -753,18 +679,18 @@ row51:
 	ADDQ         CX, SI
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row51
+	JNZ          row46
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, DX
 	SUBQ         $0x00000010, BX
 	CMPQ         BX, $0x00000010
-	JGE          loop49
+	JGE          loop44
 
-done50:
+done45:
 	CMPQ BX, $0x00000008
-	JLT  done53
+	JLT  done48
 
-loop52:
+loop47:
 	VMOVUPD (DX), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD 32(DX), Y2
@@ -773,7 +699,7 @@ loop52:
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row54:
+row49:
 	VBROADCASTSD (DI), Y3
 	VMOVUPD      (SI), Y4
 	VFMADD231PD  Y3, Y1, Y4
@@ -784,25 +710,25 @@ row54:
 	ADDQ         CX, SI
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row54
+	JNZ          row49
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000008, BX
 	CMPQ         BX, $0x00000008
-	JGE          loop52
+	JGE          loop47
 
-done53:
+done48:
 	CMPQ BX, $0x00000004
-	JLT  done56
+	JLT  done51
 
-loop55:
+loop50:
 	VMOVUPD (DX), Y1
 	VMULPD  Y0, Y1, Y1
 	MOVQ    x_base+40(FP), DI
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row57:
+row52:
 	VBROADCASTSD (DI), Y2
 	VMOVUPD      (SI), Y3
 	VFMADD231PD  Y2, Y1, Y3
@@ -810,25 +736,25 @@ row57:
 	ADDQ         CX, SI
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row57
+	JNZ          row52
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000004, BX
 	CMPQ         BX, $0x00000004
-	JGE          loop55
+	JGE          loop50
 
-done56:
+done51:
 	CMPQ BX, $0x00000002
-	JLT  done59
+	JLT  done54
 
-loop58:
+loop53:
 	VMOVUPD (DX), X1
 	VMULPD  X0, X1, X1
 	MOVQ    x_base+40(FP), DI
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row60:
+row55:
 	VMOVDDUP    (DI), X2
 	VMOVUPD     (SI), X3
 	VFMADD231PD X2, X1, X3
@@ -836,25 +762,25 @@ row60:
 	ADDQ        CX, SI
 	ADDQ        $0x08, DI
 	DECQ        R8
-	JNZ         row60
+	JNZ         row55
 	ADDQ        $0x00000010, AX
 	ADDQ        $0x00000010, DX
 	SUBQ        $0x00000002, BX
 	CMPQ        BX, $0x00000002
-	JGE         loop58
+	JGE         loop53
 
-done59:
+done54:
 	CMPQ BX, $0x00000001
-	JLT  done62
+	JLT  done57
 
-loop61:
+loop56:
 	VMOVSD (DX), X1
 	VMULPD X0, X1, X1
 	MOVQ   x_base+40(FP), DI
 	MOVQ   x_len+48(FP), R8
 	MOVQ   AX, SI
 
-row63:
+row58:
 	VMOVSD      (DI), X2
 	VMOVSD      (SI), X3
 	VFMADD231PD X2, X1, X3
@@ -862,14 +788,14 @@ row63:
 	ADDQ        CX, SI
 	ADDQ        $0x08, DI
 	DECQ        R8
-	JNZ         row63
+	JNZ         row58
 	ADDQ        $0x00000008, AX
 	ADDQ        $0x00000008, DX
 	SUBQ        $0x00000001, BX
 	CMPQ        BX, $0x00000001
-	JGE         loop61
+	JGE         loop56
 
-done62:
+done57:
 	VZEROUPPER
 	RET
 
@@ -884,9 +810,9 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ   x_base+0(FP), CX
 	MOVQ   y_base+24(FP), DX
 	CMPQ   AX, $0x00000020
-	JLT    done65
+	JLT    done60
 
-loop64:
+loop59:
 	VMOVUPD     (CX), Z4
 	VMOVUPD     (DX), Z5
 	VFMADD231PD Z4, Z5, Z0
@@ -903,13 +829,13 @@ loop64:
 	ADDQ        $0x00000100, DX
 	SUBQ        $0x00000020, AX
 	CMPQ        AX, $0x00000020
-	JGE         loop64
+	JGE         loop59
 
-done65:
+done60:
 	CMPQ AX, $0x00000008
-	JLT  done67
+	JLT  done62
 
-loop66:
+loop61:
 	VMOVUPD     (CX), Z4
 	VMOVUPD     (DX), Z5
 	VFMADD231PD Z4, Z5, Z0
@@ -917,11 +843,11 @@ loop66:
 	ADDQ        $0x00000040, DX
 	SUBQ        $0x00000008, AX
 	CMPQ        AX, $0x00000008
-	JGE         loop66
+	JGE         loop61
 
-done67:
+done62:
 	TESTQ       AX, AX
-	JZ          done68
+	JZ          done63
 	XORL        BX, BX
 	BTSQ        AX, BX
 	DECL        BX
@@ -930,7 +856,7 @@ done67:
 	VMOVUPD.Z   (DX), K1, Z5
 	VFMADD231PD Z4, Z5, Z0
 
-done68:
+done63:
 	VADDPD        Z1, Z0, Z0
 	VADDPD        Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -954,9 +880,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-32
 	MOVQ   x_len+8(FP), AX
 	MOVQ   x_base+0(FP), CX
 	CMPQ   AX, $0x00000020
-	JLT    done70
+	JLT    done65
 
-loop69:
+loop64:
 	VMOVUPD (CX), Z4
 	VADDPD  Z4, Z0, Z0
 	VMOVUPD 64(CX), Z4
@@ -968,23 +894,23 @@ loop69:
 	ADDQ    $0x00000100, CX
 	SUBQ    $0x00000020, AX
 	CMPQ    AX, $0x00000020
-	JGE     loop69
+	JGE     loop64
 
-done70:
+done65:
 	CMPQ AX, $0x00000008
-	JLT  done72
+	JLT  done67
 
-loop71:
+loop66:
 	VMOVUPD (CX), Z4
 	VADDPD  Z4, Z0, Z0
 	ADDQ    $0x00000040, CX
 	SUBQ    $0x00000008, AX
 	CMPQ    AX, $0x00000008
-	JGE     loop71
+	JGE     loop66
 
-done72:
+done67:
 	TESTQ     AX, AX
-	JZ        done73
+	JZ        done68
 	XORL      DX, DX
 	BTSQ      AX, DX
 	DECL      DX
@@ -992,7 +918,7 @@ done72:
 	VMOVUPD.Z (CX), K1, Z4
 	VADDPD    Z4, Z0, Z0
 
-done73:
+done68:
 	VADDPD        Z1, Z0, Z0
 	VADDPD        Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -1004,83 +930,6 @@ done73:
 	VADDPD        X1, X0, X0
 	VZEROUPPER
 	MOVSD         X0, ret+24(FP)
-	RET
-
-// func squaredDistanceAVX512(x []float64, y []float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·squaredDistanceAVX512(SB), NOSPLIT, $0-56
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   x_len+8(FP), AX
-	MOVQ   x_base+0(FP), CX
-	MOVQ   y_base+24(FP), DX
-	CMPQ   AX, $0x00000020
-	JLT    done75
-
-loop74:
-	VMOVUPD     (CX), Z4
-	VMOVUPD     (DX), Z5
-	VSUBPD      Z5, Z4, Z4
-	VFMADD231PD Z4, Z4, Z0
-	VMOVUPD     64(CX), Z4
-	VMOVUPD     64(DX), Z5
-	VSUBPD      Z5, Z4, Z4
-	VFMADD231PD Z4, Z4, Z1
-	VMOVUPD     128(CX), Z4
-	VMOVUPD     128(DX), Z5
-	VSUBPD      Z5, Z4, Z4
-	VFMADD231PD Z4, Z4, Z2
-	VMOVUPD     192(CX), Z4
-	VMOVUPD     192(DX), Z5
-	VSUBPD      Z5, Z4, Z4
-	VFMADD231PD Z4, Z4, Z3
-	ADDQ        $0x00000100, CX
-	ADDQ        $0x00000100, DX
-	SUBQ        $0x00000020, AX
-	CMPQ        AX, $0x00000020
-	JGE         loop74
-
-done75:
-	CMPQ AX, $0x00000008
-	JLT  done77
-
-loop76:
-	VMOVUPD     (CX), Z4
-	VMOVUPD     (DX), Z5
-	VSUBPD      Z5, Z4, Z4
-	VFMADD231PD Z4, Z4, Z0
-	ADDQ        $0x00000040, CX
-	ADDQ        $0x00000040, DX
-	SUBQ        $0x00000008, AX
-	CMPQ        AX, $0x00000008
-	JGE         loop76
-
-done77:
-	TESTQ       AX, AX
-	JZ          done78
-	XORL        BX, BX
-	BTSQ        AX, BX
-	DECL        BX
-	KMOVW       BX, K1
-	VMOVUPD.Z   (CX), K1, Z4
-	VMOVUPD.Z   (DX), K1, Z5
-	VSUBPD      Z5, Z4, Z4
-	VFMADD231PD Z4, Z4, Z0
-
-done78:
-	VADDPD        Z1, Z0, Z0
-	VADDPD        Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDPD        X1, X0, X0
-	VZEROUPPER
-	MOVSD         X0, ret+48(FP)
 	RET
 
 // func splitProductAVX512(x []float64) (mantissas float64, exponents uint64)
@@ -1100,9 +949,9 @@ TEXT ·splitProductAVX512(SB), NOSPLIT, $0-40
 	MOVQ         x_len+8(FP), AX
 	MOVQ         x_base+0(FP), CX
 	CMPQ         AX, $0x00000020
-	JLT          done80
+	JLT          done70
 
-loop79:
+loop69:
 	VMOVUPD (CX), Z7
 	VPSRLQ  $0x34, Z7, Z8
 	VPADDQ  Z8, Z2, Z2
@@ -1130,13 +979,13 @@ loop79:
 	ADDQ    $0x00000100, CX
 	SUBQ    $0x00000020, AX
 	CMPQ    AX, $0x00000020
-	JGE     loop79
+	JGE     loop69
 
-done80:
+done70:
 	CMPQ AX, $0x00000008
-	JLT  done82
+	JLT  done72
 
-loop81:
+loop71:
 	VMOVUPD (CX), Z7
 	VPSRLQ  $0x34, Z7, Z8
 	VPADDQ  Z8, Z2, Z2
@@ -1146,11 +995,11 @@ loop81:
 	ADDQ    $0x00000040, CX
 	SUBQ    $0x00000008, AX
 	CMPQ    AX, $0x00000008
-	JGE     loop81
+	JGE     loop71
 
-done82:
+done72:
 	TESTQ     AX, AX
-	JZ        done83
+	JZ        done73
 	XORL      DX, DX
 	BTSQ      AX, DX
 	DECL      DX
@@ -1162,7 +1011,7 @@ done82:
 	VORPD     Z1, Z7, Z7
 	VMULPD    Z7, Z3, Z3
 
-done83:
+done73:
 	VMULPD        Z4, Z3, Z3
 	VMULPD        Z6, Z5, Z5
 	VMULPD        Z5, Z3, Z3
@@ -1192,9 +1041,9 @@ TEXT ·axpyAVX512(SB), NOSPLIT, $0-56
 	MOVQ         x_base+8(FP), CX
 	MOVQ         y_base+32(FP), DX
 	CMPQ         AX, $0x00000020
-	JLT          done85
+	JLT          done75
 
-loop84:
+loop74:
 	VMOVUPD     (DX), Z1
 	VMOVUPD     (CX), Z2
 	VFMADD231PD Z2, Z0, Z1
@@ -1215,13 +1064,13 @@ loop84:
 	ADDQ        $0x00000100, DX
 	SUBQ        $0x00000020, AX
 	CMPQ        AX, $0x00000020
-	JGE         loop84
+	JGE         loop74
 
-done85:
+done75:
 	CMPQ AX, $0x00000008
-	JLT  done87
+	JLT  done77
 
-loop86:
+loop76:
 	VMOVUPD     (DX), Z1
 	VMOVUPD     (CX), Z2
 	VFMADD231PD Z2, Z0, Z1
@@ -1230,11 +1079,11 @@ loop86:
 	ADDQ        $0x00000040, DX
 	SUBQ        $0x00000008, AX
 	CMPQ        AX, $0x00000008
-	JGE         loop86
+	JGE         loop76
 
-done87:
+done77:
 	TESTQ       AX, AX
-	JZ          done88
+	JZ          done78
 	XORL        BX, BX
 	BTSQ        AX, BX
 	DECL        BX
@@ -1244,7 +1093,7 @@ done87:
 	VFMADD231PD Z2, Z0, Z1
 	VMOVUPD     Z1, K1, (DX)
 
-done88:
+done78:
 	VZEROUPPER
 	RET
 
@@ -1256,9 +1105,9 @@ TEXT ·scaleToAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         x_base+32(FP), DX
 	CMPQ         AX, $0x00000020
-	JLT          done90
+	JLT          done80
 
-loop89:
+loop79:
 	VMOVUPD (DX), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD Z1, (CX)
@@ -1275,13 +1124,13 @@ loop89:
 	ADDQ    $0x00000100, DX
 	SUBQ    $0x00000020, AX
 	CMPQ    AX, $0x00000020
-	JGE     loop89
+	JGE     loop79
 
-done90:
+done80:
 	CMPQ AX, $0x00000008
-	JLT  done92
+	JLT  done82
 
-loop91:
+loop81:
 	VMOVUPD (DX), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD Z1, (CX)
@@ -1289,11 +1138,11 @@ loop91:
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000008, AX
 	CMPQ    AX, $0x00000008
-	JGE     loop91
+	JGE     loop81
 
-done92:
+done82:
 	TESTQ     AX, AX
-	JZ        done93
+	JZ        done83
 	XORL      BX, BX
 	BTSQ      AX, BX
 	DECL      BX
@@ -1302,7 +1151,7 @@ done92:
 	VMULPD    Z0, Z1, Z1
 	VMOVUPD   Z1, K1, (CX)
 
-done93:
+done83:
 	VZEROUPPER
 	RET
 
@@ -1314,9 +1163,9 @@ TEXT ·subToAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	CMPQ AX, $0x00000020
-	JLT  done95
+	JLT  done85
 
-loop94:
+loop84:
 	VMOVUPD (DX), Z0
 	VMOVUPD (BX), Z1
 	VSUBPD  Z1, Z0, Z0
@@ -1338,13 +1187,13 @@ loop94:
 	ADDQ    $0x00000100, BX
 	SUBQ    $0x00000020, AX
 	CMPQ    AX, $0x00000020
-	JGE     loop94
+	JGE     loop84
 
-done95:
+done85:
 	CMPQ AX, $0x00000008
-	JLT  done97
+	JLT  done87
 
-loop96:
+loop86:
 	VMOVUPD (DX), Z0
 	VMOVUPD (BX), Z1
 	VSUBPD  Z1, Z0, Z0
@@ -1354,11 +1203,11 @@ loop96:
 	ADDQ    $0x00000040, BX
 	SUBQ    $0x00000008, AX
 	CMPQ    AX, $0x00000008
-	JGE     loop96
+	JGE     loop86
 
-done97:
+done87:
 	TESTQ     AX, AX
-	JZ        done98
+	JZ        done88
 	XORL      SI, SI
 	BTSQ      AX, SI
 	DECL      SI
@@ -1368,7 +1217,7 @@ done97:
 	VSUBPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K1, (CX)
 
-done98:
+done88:
 	VZEROUPPER
 	RET
 
@@ -1381,9 +1230,9 @@ TEXT ·squareToAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         x_base+32(FP), DX
 	CMPQ         AX, $0x00000020
-	JLT          done100
+	JLT          done90
 
-loop99:
+loop89:
 	VMOVUPD     (DX), Z2
 	VMULPD      Z0, Z2, Z3
 	VFMADD213PD Z1, Z2, Z3
@@ -1404,13 +1253,13 @@ loop99:
 	ADDQ        $0x00000100, DX
 	SUBQ        $0x00000020, AX
 	CMPQ        AX, $0x00000020
-	JGE         loop99
+	JGE         loop89
 
-done100:
+done90:
 	CMPQ AX, $0x00000008
-	JLT  done102
+	JLT  done92
 
-loop101:
+loop91:
 	VMOVUPD     (DX), Z2
 	VMULPD      Z0, Z2, Z3
 	VFMADD213PD Z1, Z2, Z3
@@ -1419,11 +1268,11 @@ loop101:
 	ADDQ        $0x00000040, DX
 	SUBQ        $0x00000008, AX
 	CMPQ        AX, $0x00000008
-	JGE         loop101
+	JGE         loop91
 
-done102:
+done92:
 	TESTQ       AX, AX
-	JZ          done103
+	JZ          done93
 	XORL        BX, BX
 	BTSQ        AX, BX
 	DECL        BX
@@ -1433,7 +1282,7 @@ done102:
 	VFMADD213PD Z1, Z2, Z0
 	VMOVUPD     Z0, K1, (CX)
 
-done103:
+done93:
 	VZEROUPPER
 	RET
 
@@ -1446,9 +1295,9 @@ TEXT ·addMomentsAVX512(SB), NOSPLIT, $0-80
 	MOVQ         squares_base+24(FP), DX
 	MOVQ         x_base+56(FP), BX
 	CMPQ         AX, $0x00000020
-	JLT          done105
+	JLT          done95
 
-loop104:
+loop94:
 	VMOVUPD     (BX), Z1
 	VMOVUPD     (CX), Z2
 	VMOVUPD     (DX), Z3
@@ -1486,13 +1335,13 @@ loop104:
 	ADDQ        $0x00000100, BX
 	SUBQ        $0x00000020, AX
 	CMPQ        AX, $0x00000020
-	JGE         loop104
+	JGE         loop94
 
-done105:
+done95:
 	CMPQ AX, $0x00000008
-	JLT  done107
+	JLT  done97
 
-loop106:
+loop96:
 	VMOVUPD     (BX), Z1
 	VMOVUPD     (CX), Z2
 	VMOVUPD     (DX), Z3
@@ -1506,11 +1355,11 @@ loop106:
 	ADDQ        $0x00000040, BX
 	SUBQ        $0x00000008, AX
 	CMPQ        AX, $0x00000008
-	JGE         loop106
+	JGE         loop96
 
-done107:
+done97:
 	TESTQ       AX, AX
-	JZ          done108
+	JZ          done98
 	XORL        SI, SI
 	BTSQ        AX, SI
 	DECL        SI
@@ -1524,7 +1373,7 @@ done107:
 	VMOVUPD     Z2, K1, (CX)
 	VMOVUPD     Z3, K1, (DX)
 
-done108:
+done98:
 	VZEROUPPER
 	RET
 
@@ -1538,9 +1387,9 @@ TEXT ·rank1AVX512(SB), NOSPLIT, $0-88
 	VBROADCASTSD alpha+32(FP), Z0
 	SHLQ         $0x03, CX
 	CMPQ         BX, $0x00000020
-	JLT          done110
+	JLT          done100
 
-loop109:
+loop99:
 	VMOVUPD (DX), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD 64(DX), Z2
@@ -1553,7 +1402,7 @@ loop109:
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row111:
+row101:
 	VBROADCASTSD (DI), Z5
 	VMOVUPD      (SI), Z6
 	VFMADD231PD  Z5, Z1, Z6
@@ -1570,18 +1419,18 @@ row111:
 	ADDQ         CX, SI
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row111
+	JNZ          row101
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000020, BX
 	CMPQ         BX, $0x00000020
-	JGE          loop109
+	JGE          loop99
 
-done110:
+done100:
 	CMPQ BX, $0x00000010
-	JLT  done113
+	JLT  done103
 
-loop112:
+loop102:
 	VMOVUPD (DX), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD 64(DX), Z2
@@ -1590,7 +1439,7 @@ loop112:
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row114:
+row104:
 	VBROADCASTSD (DI), Z3
 	VMOVUPD      (SI), Z4
 	VFMADD231PD  Z3, Z1, Z4
@@ -1601,25 +1450,25 @@ row114:
 	ADDQ         CX, SI
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row114
+	JNZ          row104
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, DX
 	SUBQ         $0x00000010, BX
 	CMPQ         BX, $0x00000010
-	JGE          loop112
+	JGE          loop102
 
-done113:
+done103:
 	CMPQ BX, $0x00000008
-	JLT  done116
+	JLT  done106
 
-loop115:
+loop105:
 	VMOVUPD (DX), Z1
 	VMULPD  Z0, Z1, Z1
 	MOVQ    x_base+40(FP), DI
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row117:
+row107:
 	VBROADCASTSD (DI), Z2
 	VMOVUPD      (SI), Z3
 	VFMADD231PD  Z2, Z1, Z3
@@ -1627,25 +1476,25 @@ row117:
 	ADDQ         CX, SI
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row117
+	JNZ          row107
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000008, BX
 	CMPQ         BX, $0x00000008
-	JGE          loop115
+	JGE          loop105
 
-done116:
+done106:
 	CMPQ BX, $0x00000004
-	JLT  done119
+	JLT  done109
 
-loop118:
+loop108:
 	VMOVUPD (DX), Y1
 	VMULPD  Y0, Y1, Y1
 	MOVQ    x_base+40(FP), DI
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row120:
+row110:
 	VBROADCASTSD (DI), Y2
 	VMOVUPD      (SI), Y3
 	VFMADD231PD  Y2, Y1, Y3
@@ -1653,25 +1502,25 @@ row120:
 	ADDQ         CX, SI
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row120
+	JNZ          row110
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000004, BX
 	CMPQ         BX, $0x00000004
-	JGE          loop118
+	JGE          loop108
 
-done119:
+done109:
 	CMPQ BX, $0x00000002
-	JLT  done122
+	JLT  done112
 
-loop121:
+loop111:
 	VMOVUPD (DX), X1
 	VMULPD  X0, X1, X1
 	MOVQ    x_base+40(FP), DI
 	MOVQ    x_len+48(FP), R8
 	MOVQ    AX, SI
 
-row123:
+row113:
 	VMOVDDUP    (DI), X2
 	VMOVUPD     (SI), X3
 	VFMADD231PD X2, X1, X3
@@ -1679,25 +1528,25 @@ row123:
 	ADDQ        CX, SI
 	ADDQ        $0x08, DI
 	DECQ        R8
-	JNZ         row123
+	JNZ         row113
 	ADDQ        $0x00000010, AX
 	ADDQ        $0x00000010, DX
 	SUBQ        $0x00000002, BX
 	CMPQ        BX, $0x00000002
-	JGE         loop121
+	JGE         loop111
 
-done122:
+done112:
 	CMPQ BX, $0x00000001
-	JLT  done125
+	JLT  done115
 
-loop124:
+loop114:
 	VMOVSD (DX), X1
 	VMULPD X0, X1, X1
 	MOVQ   x_base+40(FP), DI
 	MOVQ   x_len+48(FP), R8
 	MOVQ   AX, SI
 
-row126:
+row116:
 	VMOVSD      (DI), X2
 	VMOVSD      (SI), X3
 	VFMADD231PD X2, X1, X3
@@ -1705,13 +1554,13 @@ row126:
 	ADDQ        CX, SI
 	ADDQ        $0x08, DI
 	DECQ        R8
-	JNZ         row126
+	JNZ         row116
 	ADDQ        $0x00000008, AX
 	ADDQ        $0x00000008, DX
 	SUBQ        $0x00000001, BX
 	CMPQ        BX, $0x00000001
-	JGE         loop124
+	JGE         loop114
 
-done125:
+done115:
 	VZEROUPPER
 	RET

@@ -18,14 +18,6 @@ func (e Engine) Dot(x, y []float64) float64 {
 // Sum returns Σ x[i].
 func (e Engine) Sum(x []float64) float64 { return e.sum(x) }
 
-// SquaredDistance returns Σ (x[i] - y[i])².
-func (e Engine) SquaredDistance(x, y []float64) float64 {
-	if len(x) != len(y) {
-		panic(badLength)
-	}
-	return e.squaredDistance(x, y)
-}
-
 // SumLog returns Σ log x[i], with one logarithm and no overflow. Every x[i]
 // must be positive, finite and not subnormal; that is not checked.
 func (e Engine) SumLog(x []float64) float64 {

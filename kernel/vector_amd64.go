@@ -26,17 +26,6 @@ func (e Engine) sum(x []float64) float64 {
 	}
 }
 
-func (e Engine) squaredDistance(x, y []float64) float64 {
-	switch {
-	case e.avx512:
-		return squaredDistanceAVX512(x, y)
-	case e.avx2:
-		return squaredDistanceAVX2(x, y)
-	default:
-		return squaredDistanceGo(x, y)
-	}
-}
-
 func (e Engine) splitProduct(x []float64) (float64, uint64) {
 	switch {
 	case e.avx512:

@@ -36,24 +36,6 @@ func sumGo(x []float64) float64 {
 	return (s0 + s1) + (s2 + s3)
 }
 
-func squaredDistanceGo(x, y []float64) float64 {
-	var s0, s1, s2, s3 float64
-	y = y[:len(x)]
-	i := 0
-	for ; i < len(x)-3; i += 4 {
-		d0, d1, d2, d3 := x[i]-y[i], x[i+1]-y[i+1], x[i+2]-y[i+2], x[i+3]-y[i+3]
-		s0 += d0 * d0
-		s1 += d1 * d1
-		s2 += d2 * d2
-		s3 += d3 * d3
-	}
-	for ; i < len(x); i++ {
-		d := x[i] - y[i]
-		s0 += d * d
-	}
-	return (s0 + s1) + (s2 + s3)
-}
-
 // The layout of a float64.
 const (
 	mantissaBits = 52

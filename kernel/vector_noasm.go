@@ -8,8 +8,6 @@ func (Engine) dot(x, y []float64) float64 { return dotGo(x, y) }
 
 func (Engine) sum(x []float64) float64 { return sumGo(x) }
 
-func (Engine) squaredDistance(x, y []float64) float64 { return squaredDistanceGo(x, y) }
-
 func (Engine) splitProduct(x []float64) (float64, uint64) { return splitProductGo(x) }
 
 func (Engine) axpy(alpha float64, x, y []float64) { axpyGo(alpha, x, y) }

@@ -32,10 +32,9 @@ func eachLength(t *testing.T, f func(t *testing.T, e kernel.Engine, r *rand.Rand
 func TestReductionsMatchGonum(t *testing.T) {
 	eachLength(t, func(t *testing.T, e kernel.Engine, r *rand.Rand, n int) {
 		x, y := guard.Normal(t, r, n), guard.Normal(t, r, n)
-		distance := floats.Distance(x, y, 2)
-		guard.Near(t, fmt.Sprintf("n=%d: Dot, Sum, SquaredDistance", n),
-			[]float64{e.Dot(x, y), e.Sum(x), e.SquaredDistance(x, y)},
-			[]float64{floats.Dot(x, y), floats.Sum(x), distance * distance}, 2e-14*float64(n))
+		guard.Near(t, fmt.Sprintf("n=%d: Dot, Sum", n),
+			[]float64{e.Dot(x, y), e.Sum(x)},
+			[]float64{floats.Dot(x, y), floats.Sum(x)}, 2e-14*float64(n))
 	})
 }
 
@@ -132,7 +131,6 @@ func TestWrongLengthsPanic(t *testing.T) {
 		short, long := make([]float64, 2, 9), make([]float64, 3, 9)
 		for name, call := range map[string]func(){
 			"Dot":                     func() { e.Dot(long, short) },
-			"SquaredDistance":         func() { e.SquaredDistance(long, short) },
 			"Axpy":                    func() { e.Axpy(1, long, short) },
 			"ScaleTo":                 func() { e.ScaleTo(short, 1, long) },
 			"SubTo, x":                func() { e.SubTo(long, short, long) },
@@ -163,7 +161,6 @@ func BenchmarkVector(b *testing.B) {
 			}
 			run("Dot", func() { e.Dot(x, y) })
 			run("Sum", func() { e.Sum(x) })
-			run("SquaredDistance", func() { e.SquaredDistance(x, y) })
 			run("SumLog", func() { e.SumLog(x) })
 			run("Axpy", func() { e.Axpy(0.5, x, y) })
 			run("ScaleTo", func() { e.ScaleTo(z, 0.5, x) })

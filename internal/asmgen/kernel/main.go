@@ -17,7 +17,6 @@ func main() {
 		g := generator{isa}
 		g.dot()
 		g.sum()
-		g.squaredDistance()
 		g.splitProduct()
 		g.axpy()
 		g.scaleTo()
@@ -99,15 +98,6 @@ func (g generator) dot() {
 func (g generator) sum() {
 	g.Func("sum", "func(x []float64) float64")
 	g.total(func(s step, sum reg.VecVirtual) { build.VADDPD(s.load("x"), sum, sum) }, "x")
-}
-
-func (g generator) squaredDistance() {
-	g.Func("squaredDistance", "func(x, y []float64) float64")
-	g.total(func(s step, sum reg.VecVirtual) {
-		d := s.load("x")
-		build.VSUBPD(s.load("y"), d, d)
-		build.VFMADD231PD(d, d, sum)
-	}, "x", "y")
 }
 
 // A masked lane loads as zero bits: mantissa 1 and biased exponent 0.
