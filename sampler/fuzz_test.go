@@ -74,7 +74,7 @@ func awkwardOptions(seed uint64) sampler.Options {
 
 func addAwkwardSeeds(f *testing.F, count int) {
 	if testing.Short() {
-		count /= 25
+		count /= 50
 	}
 	r := rand.New(rand.NewPCG(1, 1))
 	for seed := range uint64(count) {

@@ -85,11 +85,14 @@ func bandDraws(k, t, systems int) func(kernel.Backend) workload.Workload {
 func peakLoop() (w workload.Workload, multiplyAdds float64) {
 	const rounds = 10000
 	e := kernel.Best()
+	multiplyAdds = peak.Loop(e, rounds)
 	op := func() error {
-		peak.Loop(e, rounds)
+		if done := peak.Loop(e, rounds); done != multiplyAdds {
+			return fmt.Errorf("the peak loop made %v multiply-adds, and then %v", multiplyAdds, done)
+		}
 		return nil
 	}
-	return workload.Workload{By: "peak", Prepare: func() (workload.Op, error) { return op, nil }}, peak.Loop(e, rounds)
+	return workload.Workload{By: "peak", Prepare: func() (workload.Op, error) { return op, nil }}, multiplyAdds
 }
 
 func (m *meter) peak() *report.Table {

@@ -47,17 +47,6 @@ func (s *pulseSolver) shift(c *Chain) bool {
 	return true
 }
 
-// mayRotate reports whether the value that wraps keeps the least gap.
-func (t *Trace) mayRotate(by int) bool {
-	x := t.X()
-	near := min(t.chain.model.MinGap, len(x)) - 1
-	wrapped, neighbours := x[len(x)-1], x[:near]
-	if by < 0 {
-		wrapped, neighbours = x[0], x[len(x)-near:]
-	}
-	return wrapped == 0 || firstSpike(neighbours) == len(neighbours)
-}
-
 func rotate(v []float64, by int) {
 	if last := len(v) - 1; by > 0 {
 		wrapped := v[last]

@@ -69,22 +69,3 @@ func isSpike(v float64) (one uint32) {
 	}
 	return one
 }
-
-// firstSpike returns the index of the first value that is not 0, or len(x).
-func firstSpike(x []float64) int {
-	for k, v := range x {
-		if v != 0 {
-			return k
-		}
-	}
-	return len(x)
-}
-
-// lastSpike returns the index of the last value that is not 0, or -1.
-func lastSpike(x []float64) int {
-	k := len(x) - 1
-	for k >= 0 && x[k] == 0 {
-		k--
-	}
-	return k
-}

@@ -233,6 +233,7 @@ func TestJointDistribution(t *testing.T) {
 		{"auto with positive spikes", Auto, options{positive, basis}, []int{14}, nil},
 		{"auto with positive spikes and fixed parameters", Auto, options{positive, fixed}, []int{10}, nil},
 		{"auto with a least gap", Auto, options{gap, cut}, []int{20}, nil},
+		{"auto with a least gap over several windows", Auto, options{func(m *Model) { m.MinGap = 5 }}, []int{45}, nil},
 		{"auto with both and a shared pulse", Auto, options{positive, gap, open}, []int{9, 8}, nil},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -129,13 +129,14 @@ func (m *Model) excerpts(signals []*Signal) []*Signal {
 	return chosen
 }
 
-// loudest returns where the n samples of y with the most energy start, to within n/4.
+// loudest returns where the n samples of y that vary the most start, to within n/4.
 func (s *Signal) loudest(m *Model, n int) (start int) {
 	most := -1.0
 	for lo := 0; lo+n < s.Samples+n/4; lo += n / 4 {
 		lo := min(lo, s.Samples-n)
 		part := s.data.at(s.margin+lo, s.margin+lo+n)
-		if energy := m.Engine.Dot(part, part); energy > most {
+		sum := m.Engine.Sum(part)
+		if energy := m.Engine.Dot(part, part) - sum*sum/float64(n); energy > most {
 			start, most = lo, energy
 		}
 	}

@@ -77,11 +77,13 @@ func sweepRun(w *worker, i int) {
 	if m.Method == BGTuple {
 		overlap = m.Tuple - 1
 	}
+	fence := newFence(t, p.sites)
 	for lo := t.offset + p.number*m.Piece; lo < p.sites.hi; lo += windowSites - overlap {
 		sites := span{lo, lo + windowSites}.within(p.sites)
 		reach := m.reach(sites)
 		local, gaps := residual[reach.lo-samples.lo:reach.hi-samples.lo], t.gapsIn(reach)
 		win.load(t, sites, local, gaps)
+		win.open &= fence.open(sites)
 		w.crew.onWindow(win)
 		win.store(t, sites, local)
 		if len(gaps) > 0 {
@@ -134,16 +136,6 @@ func (w *window) load(t *Trace, sites span, residual []float64, gaps []span) {
 	}
 
 	w.open = below(w.size)
-	if near := w.model.MinGap - 1; near > 0 {
-		x := t.X()
-		before, after := x[max(sites.lo-near, 0):sites.lo], x[sites.hi:min(sites.hi+near, len(x))]
-		if k := lastSpike(before); k >= 0 {
-			w.open &^= below(k - len(before) + near + 1)
-		}
-		if k := firstSpike(after); k < len(after) {
-			w.open &= below(w.size + k - near)
-		}
-	}
 }
 
 // below returns the set of sites less than n.
@@ -191,22 +183,6 @@ func (w *window) store(t *Trace, sites span, residual []float64) {
 		w.model.Engine.Axpy(x[k]-w.x[k], h, residual[k:][:len(h)])
 		x[k] = w.x[k]
 	}
-}
-
-// allows reports whether a support lies on open sites and keeps the least gap.
-func (w *window) allows(support uint32) bool {
-	if support&^w.open != 0 {
-		return false
-	}
-	if gap := w.model.MinGap; gap > 1 {
-		for support != 0 {
-			k := bits.TrailingZeros32(support)
-			if support &= support - 1; support&below(k+gap) != 0 {
-				return false
-			}
-		}
-	}
-	return true
 }
 
 // set changes one amplitude.
