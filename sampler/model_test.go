@@ -138,6 +138,13 @@ func TestSignalsWithoutNoiseOrWithoutSpikes(t *testing.T) {
 	if r := deconvolve(t, whiteNoise(1, 3000, 1), sampler.Options{PulseLen: 21}); len(confident(r, 0.5)) > 0 || !r.Converged {
 		t.Errorf("white noise gives %v and %v", r.Spikes, r.Warnings)
 	}
+	lone := make([]float64, 2000)
+	for i, at := range []int{300, 700, 1500} {
+		floats.AddScaled(lone[at:at+21], float64(2+i), simulate.RingingPulse(21))
+	}
+	if r := deconvolve(t, lone, sampler.Options{PulseLen: 21, Iterations: 200}); len(confident(r, 0.5)) != 3 {
+		t.Errorf("three pulses in silence give %v", r.Spikes)
+	}
 	truth := ringing(1, 500, math.Inf(1))
 	r := deconvolve(t, truth.Y, sampler.Options{PulseLen: 21})
 	if x, h := nmse(r, truth); x > 1e-6 || h > 1e-6 || len(confident(r, 0.5)) != 30 {

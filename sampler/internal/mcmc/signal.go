@@ -2,6 +2,7 @@ package mcmc
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,11 +23,12 @@ type Signal struct {
 	Unit     float64 // 0 if nothing is left of y but its trend
 	Floor    float64 // under the noise variance, beside the model's
 
-	margin int       // unobserved samples on each side of y
-	data   bordered  // K+T-1 samples, margins included, 0 where missing
-	gaps   []span    // the missing samples of data, in order
-	spline *spline   // nil without a baseline
-	trend  []float64 // its first estimate, in the units of y
+	loudness float64   // the power of data over a pulse's length, averaged by energy
+	margin   int       // unobserved samples on each side of y
+	data     bordered  // K+T-1 samples, margins included, 0 where missing
+	gaps     []span    // the missing samples of data, in order
+	spline   *spline   // nil without a baseline
+	trend    []float64 // its first estimate, in the units of y
 }
 
 // bordered is a vector with zeros on both sides, so that convolutions need no
@@ -154,6 +156,12 @@ func (s *Signal) normalise(m *Model, size, leastUnit float64) {
 	for i, v := range data {
 		data[i] = math.RoundToEven(v/rms*grid) / grid
 	}
+	var sum, squares float64
+	for block := range slices.Chunk(data, m.Taps) {
+		energy := m.Engine.Dot(block, block)
+		sum, squares = sum+energy, squares+energy*energy
+	}
+	s.loudness = squares / max(sum, 1) / float64(m.Taps)
 }
 
 // gapsIn returns the gaps that meet the given samples. They may reach past them.

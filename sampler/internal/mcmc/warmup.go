@@ -6,13 +6,6 @@ import (
 	"github.com/decon/decon/toeplitz"
 )
 
-// The warm-up lowers a floor under the noise variance from the first of these to
-// the second, so that large spikes settle before small ones are let in.
-const (
-	hottestFloor = 0.3  // 5 dB under the signal
-	coldestFloor = 1e-3 // 30 dB
-)
-
 // The warm-up's length, in a chain that is given a good pulse and in one that
 // searches for it.
 const (
@@ -23,21 +16,34 @@ const (
 // warmUp is the one heuristic step. After Chain.Warmup iterations it does nothing.
 func warmUp(c *crew) {
 	c.eachChain(func(w *worker, c *Chain) {
-		floor := 0.0
-		if c.Iteration < c.Warmup {
-			floor = hottestFloor * math.Pow(coldestFloor/hottestFloor, float64(c.Iteration)/float64(c.Warmup))
-			if c.learnsPulse() && !c.anchored() && c.Iteration%8 == 7 && 4*c.Iteration < 3*c.Warmup {
-				c.recentre()
-			}
+		if c.learnsPulse() && !c.anchored() && c.Iteration%8 == 7 && 4*c.Iteration < 3*c.Warmup {
+			c.recentre()
 		}
 		for _, t := range c.Traces {
-			t.floor = floor
+			if t.floor = 0; c.Iteration < c.Warmup {
+				t.floor = t.annealedFloor(float64(c.Iteration) / float64(c.Warmup))
+			}
 			t.NoiseVar = t.noiseRange().clamp(t.NoiseVar)
 			if c.Iteration == 0 && c.Warmup > 0 {
 				t.seedSpikes(w.samples)
 			}
 		}
 	})
+}
+
+// annealedFloor returns the floor under the noise variance, at a share of the warm-up.
+//
+// It falls slowly from 5 dB under the signal to 30 dB, so that large spikes settle
+// before small ones are let in. Where events are rare, it starts from their own power.
+// It then falls quickly the rest of the way: if it vanished, a trace without noise
+// would have the pulse's last errors patched with spikes.
+func (t *Trace) annealedFloor(done float64) float64 {
+	const slow, cold = 0.8, 1e-3
+	if done > slow {
+		return cold * math.Pow(min(t.chain.model.NoiseVar.Lo/cold, 1), (done-slow)/(1-slow))
+	}
+	hot := max(0.3, t.loudness/10)
+	return hot * math.Pow(cold/hot, done/slow)
 }
 
 // seedSpikes puts a spike on each clear peak of the matched filter. A scan from
