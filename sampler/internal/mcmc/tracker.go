@@ -20,7 +20,7 @@ func (c *Chain) anchored() bool { return c.past.samples > 0 }
 
 // A tracker's budget for one frame, in iterations and in searches.
 const (
-	frameWarmup, frameBurnIn = 32, 8
+	frameWarmup, frameBurnIn = 40, 4
 	rivalInterval            = 8  // frames between challenges to a well-founded pulse
 	wellFounded              = 16 // spikes in the past
 	maxRivals                = 8
