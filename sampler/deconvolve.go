@@ -97,7 +97,6 @@ func newRun(p *plan, jobs []*job) *run {
 	case p.Checkpoint != "": // one file holds them all
 		size = len(jobs)
 	case p.model.WantsCompany(r.longest):
-		size = 1
 		for size*p.Chains%lanes != 0 && size*p.Threads < len(jobs) {
 			size++
 		}
@@ -111,16 +110,19 @@ func newRun(p *plan, jobs []*job) *run {
 
 // bytes bounds the memory that the run takes, beyond the caller's traces.
 func (r *run) bytes() int64 {
-	var results, largest int64
+	var results, largest, search int64
 	for _, convoy := range r.convoys {
 		var working int64
 		for _, j := range convoy {
 			results += r.resultBytes(j)
 			working += r.jobBytes(j)
+			if r.searches() { // one at a time
+				search = max(search, r.model.SearchBytes(j.samples(), r.threads))
+			}
 		}
 		largest = max(largest, working)
 	}
-	return results + int64(r.drivers)*(largest+int64(r.threads)*r.model.WorkerBytes(r.longest))
+	return results + int64(r.drivers)*(largest+search+int64(r.threads)*r.model.WorkerBytes(r.longest))
 }
 
 func (r *run) execute(ctx context.Context) error {

@@ -53,9 +53,6 @@ func (p *plan) jobBytes(j *job) int64 {
 		bytes += p.model.TraceBytes(n, p.Chains, t.missing)
 		bytes += chains*(perSite*int64(p.model.Sites(n))+8*watched*int64(1+j.watchedSites())) + 16*int64(n)
 	}
-	if p.searches() {
-		bytes += p.model.SearchBytes(j.samples(), p.Threads)
-	}
 	return bytes
 }
 

@@ -112,8 +112,11 @@ func (m *Model) searchSamples() int { return max(4096, 64*m.Taps) }
 // excerpts returns as many traces as fill a search, spread evenly over all, and of
 // each no more than its loudest stretch.
 func (m *Model) excerpts(signals []*Signal) []*Signal {
-	budget := m.searchSamples()
-	count := min(ceilDiv(budget, signals[0].Samples), len(signals))
+	budget, mean := m.searchSamples(), 0.0
+	for _, s := range signals {
+		mean += float64(min(s.Samples, budget)) / float64(len(signals))
+	}
+	count := min(ceilDiv(budget, int(math.Round(mean))), len(signals))
 	var chosen []*Signal
 	for i := range count {
 		s := signals[i*len(signals)/count]
