@@ -13,6 +13,7 @@ import (
 	"github.com/decon/decon/bench/internal/report"
 	"github.com/decon/decon/bench/internal/workload"
 	"github.com/decon/decon/internal/simulate"
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler"
@@ -84,7 +85,7 @@ func (e estimate) align(d sampler.Draw, xStart int, trueH []float64) {
 	clear(e.H)
 	if scale, shift := diagnostics.Align(d.H, trueH); scale != 0 {
 		place(e.H, scale, d.H, shift)
-		place(e.X, 1/scale, d.X, xStart-workload.Peak(d.H)-shift)
+		place(e.X, 1/scale, d.X, xStart-taps.Peak(d.H)-shift)
 	}
 }
 
@@ -102,7 +103,7 @@ type nmse struct {
 }
 
 func (e estimate) errors(signal simulate.Signal) (n nmse) {
-	n.X, n.H = diagnostics.Errors(e.X, workload.Peak(e.H), e.H, signal.X, signal.H)
+	n.X, n.H = diagnostics.Errors(e.X, taps.Peak(e.H), e.H, signal.X, signal.H)
 	return n
 }
 

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/decon/decon/bench/internal/workload"
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/diagnostics"
@@ -82,7 +83,7 @@ func TestAlignUndoesScaleAndShift(t *testing.T) {
 	place(d.H, -4, s.H, 1) // the tap that this drops is zero
 	place(d.X, -0.25, s.X, 0)
 	e := newEstimate(s)
-	e.align(d, workload.Peak(s.H), s.H)
+	e.align(d, taps.Peak(s.H), s.H)
 	for k := range s.X {
 		if math.Abs(e.X[k]-s.X[k]) > 1e-12 || k < ringingTaps && math.Abs(e.H[k]-s.H[k]) > 1e-12 {
 			t.Fatalf("the aligned draw differs from the truth at %d: %v", k, e)

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/decon/decon/internal/atomicfile"
 	"github.com/decon/decon/internal/simulate"
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/diagnostics"
 )
@@ -69,12 +69,7 @@ func linedUp(truth simulate.Signal, pulse []float64) (x, h []float64) {
 		}
 		return to
 	}
-	return moved(truth.X, len(truth.Y), peak(pulse)+shift, scale), moved(truth.H, len(pulse), -shift, 1/scale)
-}
-
-// peak returns the index of the largest tap.
-func peak(h []float64) int {
-	return slices.Index(h, slices.MaxFunc(h, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) }))
+	return moved(truth.X, len(truth.Y), taps.Peak(pulse)+shift, scale), moved(truth.H, len(pulse), -shift, 1/scale)
 }
 
 type simulateCmd struct {
@@ -107,7 +102,7 @@ func (c *simulateCmd) Run(a *app) error {
 	files := []file{{c.To, c.Traces, c.Samples, func(s simulate.Signal) []float64 { return s.Y }}}
 	if stem := strings.TrimSuffix(c.To, extension); c.Truth {
 		h := simulate.RingingPulse(c.PulseLen)
-		floats.Scale(1/h[peak(h)], h)
+		floats.Scale(1/h[taps.Peak(h)], h)
 		files = append(files,
 			file{stem + ".x" + extension, c.Traces, c.Samples, func(s simulate.Signal) []float64 { x, _ := linedUp(s, h); return x }},
 			file{stem + ".h" + extension, 1, c.PulseLen, func(simulate.Signal) []float64 { return h }})

@@ -8,17 +8,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/decon/decon/internal/simulate"
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/sampler"
 )
 
 // madeUp returns a simulated trace of n samples, with a result near its truth.
 func madeUp(n int) Input {
 	h := simulate.RingingPulse(21)
-	floats.Scale(1/h[peak(h)], h)
+	floats.Scale(1/h[taps.Peak(h)], h)
 	k := n - len(h) + 1
 	s := simulate.New(3, h, k, k*6/100, 18)
 	r := &sampler.Result{
-		X: make([]float64, k), XStart: peak(h), NoiseVar: s.NoiseVar, Converged: true,
+		X: make([]float64, k), XStart: taps.Peak(h), NoiseVar: s.NoiseVar, Converged: true,
 		Fit: simulate.New(3, h, k, k*6/100, math.Inf(1)).Y,
 		Diagnostics: sampler.Diagnostics{
 			Iterations: 2000, Chains: 4, ChainsUsed: 4, Modes: 1,

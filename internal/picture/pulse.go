@@ -1,22 +1,9 @@
 package picture
 
-import "math"
-
 // pulse is a pulse with its spread, and position 0 under its largest tap.
 type pulse struct {
 	mean, low, high, truth series
 	bandLabel              string
-}
-
-// peak returns the index of the largest tap.
-func peak(h []float64) int {
-	best := 0
-	for i, tap := range h {
-		if math.Abs(tap) > math.Abs(h[best]) {
-			best = i
-		}
-	}
-	return best
 }
 
 func drawPulse(p panel, name string, rate float64, h pulse) {

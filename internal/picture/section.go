@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/sampler"
 )
 
@@ -148,7 +149,7 @@ func (s *pulseSums) add(h []float64) {
 	if len(h) == 0 {
 		return
 	}
-	at := peak(h)
+	at := taps.Peak(h)
 	front := make([]float64, max(0, at-s.peak))
 	back := make([]float64, max(0, len(h)-at-(len(s.sum)-s.peak)))
 	if len(front)+len(back) > 0 {

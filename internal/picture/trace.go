@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/plot/vg"
 
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/sampler"
 )
 
@@ -179,7 +180,7 @@ func (p panel) markGaps(y series) (found bool) {
 
 func (t Input) drawPulse(p panel) {
 	r := t.Result
-	start := -peak(r.H)
+	start := -taps.Peak(r.H)
 	drawPulse(p, "Pulse", t.Rate, pulse{
 		mean: series{r.H, start}, low: series{r.HLow, start}, high: series{r.HHigh, start},
 		truth: series{t.TrueH, start}, bandLabel: "credible interval",

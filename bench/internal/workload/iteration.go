@@ -2,10 +2,10 @@ package workload
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/decon/decon/internal/simulate"
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
 )
@@ -21,12 +21,6 @@ func PaperModel(m sampler.Method, b kernel.Backend, t int) sampler.Options {
 	return sampler.Options{Method: m, Backend: b, PulseLen: t, ClosedEdges: true, Baseline: sampler.NoBaseline, Threads: 1}
 }
 
-// Peak returns the index of the first tap of the largest magnitude.
-func Peak(h []float64) int {
-	size := max(slices.Max(h), -slices.Min(h))
-	return slices.IndexFunc(h, func(v float64) bool { return math.Abs(v) == size })
-}
-
 // ChainAtTruth returns a chain whose state is the truth behind a signal.
 func ChainAtTruth(ctx context.Context, s simulate.Signal, o sampler.Options) (*sampler.Chain, error) {
 	o.PulseGuess = s.H
@@ -34,7 +28,7 @@ func ChainAtTruth(ctx context.Context, s simulate.Signal, o sampler.Options) (*s
 	if err != nil {
 		return nil, err
 	}
-	return chain, chain.StartAt(sampler.Draw{X: s.X, H: s.H, NoiseVar: s.NoiseVar}, Peak(s.H))
+	return chain, chain.StartAt(sampler.Draw{X: s.X, H: s.H, NoiseVar: s.NoiseVar}, taps.Peak(s.H))
 }
 
 // Iteration is one step of one chain on k sites. It starts at the truth, since the

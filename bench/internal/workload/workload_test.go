@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/decon/decon/chol"
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler/diagnostics"
 )
@@ -64,7 +65,7 @@ func TestDenseGibbsSamplesThePosterior(t *testing.T) {
 	c := newDenseChain(s)
 	repeat(t, 30, c.step)
 	x, h := c.x.value.RawVector().Data, c.h.value.RawVector().Data
-	errX, errH := diagnostics.Errors(x, Peak(h), h, s.X, s.H)
+	errX, errH := diagnostics.Errors(x, taps.Peak(h), h, s.X, s.H)
 	if ratio := c.noiseVar / s.NoiseVar; errX > 0.1 || errH > 0.02 || errH < 1e-4 || ratio < 0.5 || ratio > 2 {
 		t.Errorf("NMSE of x %v and of h %v, with %v times the true noise variance", errX, errH, ratio)
 	}
