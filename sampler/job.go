@@ -1,9 +1,10 @@
 package sampler
 
 import (
-	"cmp"
 	"context"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler/internal/mcmc"
@@ -147,7 +148,7 @@ func (j *job) attend() (target int) {
 
 // beginEpoch empties the tallies. They all watch the strongest sites of the best chain.
 func (j *job) beginEpoch() {
-	leader := slices.MaxFunc(j.chains, func(a, b *mcmc.Chain) int { return cmp.Compare(a.Score(), b.Score()) })
+	leader := j.bestChain()
 	sites := make([][]int, len(j.traces))
 	for i, t := range leader.Traces {
 		sites[i] = strongest(t.X(), j.visibleSites(t.Signal, peakIndex(leader.H)), j.watchedSites())
@@ -157,6 +158,18 @@ func (j *job) beginEpoch() {
 	}
 	j.stage = recording
 	j.connect()
+}
+
+// bestChain scores each chain once, as a score is a pass over all of x.
+func (j *job) bestChain() *mcmc.Chain {
+	if len(j.chains) == 1 {
+		return j.chains[0]
+	}
+	scores := make([]float64, len(j.chains))
+	for i, c := range j.chains {
+		scores[i] = c.Score()
+	}
+	return j.chains[floats.MaxIdx(scores)]
 }
 
 // connect lets the tallies see the chains while the job is recording.

@@ -57,9 +57,9 @@ type Stream struct {
 	mode    []member // the one chain's tally
 	watched [][]int
 
-	frame, behind, ahead, draws int
-	samples                     []float64 // behind + frame + ahead, NaN where there is none
-	filled                      int
+	frame, margin, draws int
+	samples              []float64 // a frame between two margins, NaN where there is none
+	filled               int
 
 	start    int64 // the index of the frame's first sample
 	last     int64 // that of the last spike given out
@@ -83,7 +83,7 @@ func NewStream(o StreamOptions) (*Stream, error) {
 	taps := p.PulseLen
 	s := &Stream{
 		plan: p, frame: cmp.Or(o.Frame, max(16*taps, 512)), draws: cmp.Or(o.Draws, 32),
-		behind: max(2*taps, o.MinGap), ahead: max(2*taps, o.MinGap), pulse: make([]float64, taps),
+		margin: max(2*taps, o.MinGap), pulse: make([]float64, taps),
 	}
 	switch {
 	case s.frame < taps || s.frame > maxFrame:
@@ -95,7 +95,7 @@ func NewStream(o StreamOptions) (*Stream, error) {
 	case o.MinGap > maxFrame:
 		return nil, fmt.Errorf("%w: Options.MinGap is %d, and for a stream must be at most %d", ErrOptions, o.MinGap, maxFrame)
 	}
-	length := s.behind + s.frame + s.ahead
+	length := s.frame + 2*s.margin
 	if err := p.checkMemory(p.model.TraceBytes(length, 4, true)+p.model.WorkerBytes(length), "use a smaller Options.Frame"); err != nil {
 		return nil, err
 	}
@@ -110,8 +110,8 @@ func NewStream(o StreamOptions) (*Stream, error) {
 // Reset returns the stream to the state that NewStream gave it.
 func (s *Stream) Reset() {
 	s.tracker.Reset(s.plan.Seed)
-	s.filled, s.start, s.last, s.peak, s.noiseVar = s.behind, 0, math.MinInt32, -1, 0
-	markMissing(s.samples[:s.behind])
+	s.filled, s.start, s.last, s.peak, s.noiseVar = s.margin, 0, math.MinInt32, -1, 0
+	markMissing(s.samples[:s.margin])
 }
 
 func markMissing(samples []float64) {
@@ -122,7 +122,7 @@ func markMissing(samples []float64) {
 
 // Delay bounds the wait for a spike: it is given out by the time that Delay samples
 // after its Index have been pushed.
-func (s *Stream) Delay() int { return s.frame + s.ahead }
+func (s *Stream) Delay() int { return s.frame + s.margin }
 
 // Push takes the next samples, and appends to dst the spikes that they settle, in
 // order. An Index counts from the stream's first sample. NaN marks a missing sample.
@@ -158,7 +158,7 @@ func push[T float64 | float32 | int16](s *Stream, dst []Spike, samples []T) ([]S
 }
 
 // pushed returns the number of samples taken so far.
-func (s *Stream) pushed() int64 { return s.start + int64(s.filled-s.behind) }
+func (s *Stream) pushed() int64 { return s.start + int64(s.filled-s.margin) }
 
 // Flush appends the spikes of all samples that are still undecided. The stream can
 // go on afterwards, with its pulse and its count of samples, but spikes just
@@ -170,7 +170,7 @@ func (s *Stream) Flush(dst []Spike) []Spike {
 	}
 	markMissing(s.samples[s.filled:])
 	dst = s.decide(dst, end)
-	s.filled, s.start = copy(s.samples, s.samples[s.filled-s.behind:s.filled]), end
+	s.filled, s.start = copy(s.samples, s.samples[s.filled-s.margin:s.filled]), end
 	return dst
 }
 
@@ -204,7 +204,7 @@ func (s *Stream) decide(dst []Spike, end int64) []Spike {
 	// A spike may waver across the boundary between two frames. So this frame looks
 	// one sample back, and leaves out the one that the last frame gave.
 	index, given := max(s.start-1, 0), s.last
-	k := int(index-s.start) + s.behind + s.plan.model.Margin() - s.peak
+	k := int(index-s.start) + s.margin + s.plan.model.Margin() - s.peak
 	before, here := sumSite(s.mode, 0, k-1), sumSite(s.mode, 0, k)
 	for ; index < end; index, k = index+1, k+1 {
 		after := sumSite(s.mode, 0, k+1)

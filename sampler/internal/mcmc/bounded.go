@@ -16,14 +16,10 @@ func boundedGamma(r *rng.Stream, v, shape, rate float64, bounds Range) float64 {
 			return draw
 		}
 	}
-	logDensity := func(u float64) float64 { return shape*u - rate*math.Exp(u) }
-	return sliceLog(r, logDensity, v, 3/math.Sqrt(shape+0.1), bounds)
-}
-
-// sliceLog makes one slice step in log v. logDensity is that of log v.
-func sliceLog(r *rng.Stream, logDensity func(float64) float64, v, width float64, bounds Range) float64 {
+	logDensity := func(u float64) float64 { return shape*u - rate*math.Exp(u) } // of u = log v
 	logs := bounds.log()
-	return bounds.clamp(math.Exp(r.Slice(logDensity, logs.clamp(math.Log(v)), width, logs.Lo, logs.Hi)))
+	u := r.Slice(logDensity, logs.clamp(math.Log(v)), 3/math.Sqrt(shape+0.1), logs.Lo, logs.Hi)
+	return bounds.clamp(math.Exp(u))
 }
 
 // positiveNormal draws from N(mean, 1) cut to the positive numbers.

@@ -54,7 +54,7 @@ type Trace struct {
 	y      bordered // data less the baseline, with the missing samples drawn
 	pieces []piece
 	sums   products // of all pieces
-	floor  float64  // under NoiseVar, while warming up
+	heat   float64  // the warm-up's floor under NoiseVar
 	offset int      // of this iteration's stretches or windows
 
 	precisionSum, precisionLogs float64 // of this iteration's precisions
@@ -151,7 +151,7 @@ func (m *Model) reach(sites span) span { return span{sites.lo, sites.hi + m.Taps
 // noiseRange returns the bounds on NoiseVar.
 func (t *Trace) noiseRange() Range {
 	r := t.chain.model.NoiseVar
-	r.Lo = r.clamp(max(t.floor, t.Floor))
+	r.Lo = r.clamp(max(t.heat, t.Floor))
 	return r
 }
 

@@ -20,8 +20,8 @@ func warmUp(c *crew) {
 			c.recentre()
 		}
 		for _, t := range c.Traces {
-			if t.floor = 0; c.Iteration < c.Warmup {
-				t.floor = t.annealedFloor(float64(c.Iteration) / float64(c.Warmup))
+			if t.heat = 0; c.Iteration < c.Warmup {
+				t.heat = t.annealedFloor(float64(c.Iteration) / float64(c.Warmup))
 			}
 			t.NoiseVar = t.noiseRange().clamp(t.NoiseVar)
 			if c.Iteration == 0 && c.Warmup > 0 {
