@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/decon/decon/cmd/decon/internal/report"
 	"github.com/decon/decon/internal/atomicfile"
 	"github.com/decon/decon/internal/format/npy"
-	"github.com/decon/decon/internal/report"
 )
 
 type convertCmd struct {

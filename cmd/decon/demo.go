@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/decon/decon/internal/picture"
-	"github.com/decon/decon/internal/report"
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/picture"
+	"github.com/decon/decon/cmd/decon/internal/report"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/diagnostics"

@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/decon/decon/cmd/decon/internal/report"
 	"github.com/decon/decon/internal/input"
-	"github.com/decon/decon/internal/report"
 	"github.com/decon/decon/sampler"
 )
 

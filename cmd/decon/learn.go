@@ -8,9 +8,9 @@ import (
 	"os"
 	"slices"
 
+	"github.com/decon/decon/cmd/decon/internal/report"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/internal/atomicfile"
-	"github.com/decon/decon/internal/report"
-	"github.com/decon/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 

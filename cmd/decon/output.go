@@ -11,9 +11,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/decon/decon/cmd/decon/internal/report"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/internal/atomicfile"
-	"github.com/decon/decon/internal/report"
-	"github.com/decon/decon/internal/survey"
 )
 
 type printFlag struct {

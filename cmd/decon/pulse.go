@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/internal/input"
-	"github.com/decon/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/basis"
 )

@@ -6,8 +6,8 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/decon/decon/internal/report"
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/report"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 )
 
 type runCmd struct {

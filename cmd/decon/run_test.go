@@ -13,8 +13,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/internal/input"
-	"github.com/decon/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/diagnostics"
 )

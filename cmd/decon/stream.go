@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/decon/decon/internal/report"
+	"github.com/decon/decon/cmd/decon/internal/report"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
 )

@@ -13,8 +13,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/decon/decon/internal/slurm"
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/slurm"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 )
 
 type submitCmd struct {

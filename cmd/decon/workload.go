@@ -14,9 +14,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/decon/decon/cmd/decon/internal/report"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/internal/input"
-	"github.com/decon/decon/internal/report"
-	"github.com/decon/decon/internal/survey"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
 )

@@ -11,7 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 

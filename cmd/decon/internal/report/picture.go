@@ -3,8 +3,8 @@ package report
 import (
 	"bytes"
 
-	"github.com/decon/decon/internal/picture"
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/picture"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 )
 
 // NewPicture returns a Writer that draws a job's one trace, or a section of its

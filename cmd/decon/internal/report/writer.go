@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 )
 
 // Writer takes every trace, in order, and is then closed.

@@ -4,9 +4,9 @@ import (
 	"io"
 	"math"
 
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/internal/format/npy"
 	"github.com/decon/decon/internal/format/segy"
-	"github.com/decon/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 

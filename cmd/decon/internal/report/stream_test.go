@@ -5,7 +5,7 @@ import (
 	"io"
 	"testing"
 
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 

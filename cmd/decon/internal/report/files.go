@@ -9,8 +9,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/internal/atomicfile"
-	"github.com/decon/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 

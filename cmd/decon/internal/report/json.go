@@ -11,7 +11,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 

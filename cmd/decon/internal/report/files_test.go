@@ -14,7 +14,7 @@ import (
 	"codeberg.org/sbinet/npyio"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 

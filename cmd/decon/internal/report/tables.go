@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 

@@ -4,7 +4,7 @@ import (
 	"bufio"
 	"io"
 
-	"github.com/decon/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/sampler"
 )
 
