@@ -2,18 +2,20 @@
 //
 // The content goes to a hidden temporary file beside the target, which is synced
 // and then renamed over it. After any error, a full disk included, the earlier
-// file is untouched and the temporary one is gone.
+// file is untouched and the temporary one is gone. One that a killed process left
+// is removed by the next writer in that directory: at once on the same host, and
+// after a day from another host or on Windows.
 //
-// A new file gets the permissions that os.Create would give it, and a replaced one
-// keeps its own. A symbolic link is followed and kept. A target that is not a
-// regular file, such as a device or a pipe, is refused.
+// A new file gets the permissions that os.Create would give it. A replaced one keeps
+// its own, and its owner and group as far as the writer may set them. A symbolic
+// link is followed and kept. A target that is not a regular file, such as a device
+// or a pipe, is refused.
 //
 // A File is for one goroutine. Several may aim at one path: the last to commit wins.
 package atomicfile
 
 import (
 	"bufio"
-	"crypto/rand"
 	"errors"
 	"io"
 	"io/fs"
@@ -45,11 +47,23 @@ func Write(path string, fill func(io.Writer) error) error {
 	return f.Commit()
 }
 
+// Check returns the error, if any, that starting to write path would meet now, a full
+// disk included. It leaves the file at path as it is.
+func Check(path string) error {
+	f, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer f.Abort()
+	_, err = f.temp.Write([]byte{0})
+	return f.explain(err)
+}
+
 // File is the buffered, not yet visible content of a path.
 type File struct {
-	path   string   // as the caller named it
-	target string   // with links followed
-	temp   *os.File // nil after Commit or Abort
+	path   string     // as the caller named it
+	target string     // with links followed
+	temp   *temporary // nil after Commit or Abort
 	buffer *bufio.Writer
 }
 
@@ -68,7 +82,7 @@ func (f *File) open() error {
 	mode := fs.FileMode(0o666)
 	switch {
 	case err == nil && earlier.Mode().IsRegular():
-		mode = earlier.Mode().Perm()
+		mode = 0o600 // private until it has the earlier file's group
 	case err == nil:
 		return errNotRegular
 	case !errors.Is(err, fs.ErrNotExist) || f.path == "":
@@ -78,12 +92,19 @@ func (f *File) open() error {
 		return err
 	}
 	dir, _ := filepath.Split(f.target)
-	f.temp, err = os.OpenFile(dir+".decon-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
+	if earlier != nil && !mayReplace(dir, earlier) {
+		return fs.ErrPermission
+	}
+	removeAbandoned(dir)
+	if f.temp, err = createTemporary(dir, mode); err != nil {
 		return err
 	}
 	if earlier != nil {
-		_ = f.temp.Chmod(mode) // gives back what the umask took, where the file system has modes
+		mode = earlier.Mode().Perm()
+		if !copyOwner(f.temp.File, earlier) {
+			mode &= 0o707 | mode<<3 // another group gets no more than everyone had
+		}
+		_ = f.temp.Chmod(mode) // not every file system has modes
 	}
 	f.buffer = bufio.NewWriterSize(f.temp, bufferSize)
 	return nil
@@ -128,6 +149,7 @@ func (f *File) Commit() error {
 			return f.explain(err)
 		}
 	}
+	f.temp.unlock()
 	f.temp = nil
 
 	// Windows and some network file systems cannot sync a directory. The file is in
@@ -151,6 +173,7 @@ func (f *File) rename() error {
 func (f *File) Abort() {
 	if f.temp != nil {
 		_ = f.temp.Close()
+		f.temp.unlock()
 		_ = os.Remove(f.temp.Name())
 		f.temp = nil
 	}

@@ -79,3 +79,75 @@ func TestLinksAreFollowed(t *testing.T) {
 		t.Errorf("got %v, want ELOOP", err)
 	}
 }
+
+func TestCheckSeesAFullDisk(t *testing.T) {
+	path := earlierFile(t)
+	var limit syscall.Rlimit
+	check(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
+	check(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Max: limit.Max}))
+	err := Check(path)
+	check(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit))
+	if !errors.Is(err, syscall.EFBIG) {
+		t.Errorf("got %v, want EFBIG", err)
+	}
+	check(t, Check(path))
+	wantAlone(t, path, "old")
+}
+
+// sharedFile makes "result" with the given owner, in a working directory that is open to all.
+func sharedFile(t *testing.T, uid, gid int, dirMode fs.FileMode) {
+	t.Chdir(filepath.Dir(earlierFile(t)))
+	if err := os.Chown("result", uid, gid); err != nil {
+		t.Skip("needs root:", err)
+	}
+	check(t, os.Chmod("result", 0o664))
+	check(t, os.Chmod(".", dirMode))
+}
+
+// asUser runs do with the rights of uid, and root's groups.
+func asUser(t *testing.T, uid int, do func() error) error {
+	check(t, syscall.Seteuid(uid))
+	defer func() { check(t, syscall.Seteuid(0)) }()
+	return do()
+}
+
+func TestOwnerAndGroup(t *testing.T) {
+	const author, colleague, team = 1001, 1002, 2001
+	for _, c := range []struct {
+		writer, dirGroup, group int
+		wantOwner, wantGroup    int
+		wantMode                fs.FileMode
+	}{
+		{0, 0, team, author, team, 0o664},
+		{colleague, team, 0, colleague, 0, 0o664}, // a group of the writer's
+		{colleague, 0, team, colleague, 0, 0o644}, // not one of the writer's
+	} {
+		sharedFile(t, author, c.group, 0o777|fs.ModeSetgid)
+		check(t, os.Chown(".", 0, c.dirGroup))
+		check(t, asUser(t, c.writer, func() error { return Write("result", text("new")) }))
+		info, err := os.Stat("result")
+		check(t, err)
+		if uid, gid := owner(info); uid != c.wantOwner || gid != c.wantGroup || info.Mode() != c.wantMode {
+			t.Errorf("%+v: got %d:%d and %v", c, uid, gid, info.Mode())
+		}
+	}
+}
+
+func TestCheckSeesMissingRights(t *testing.T) {
+	const author, colleague = 1001, 1002
+	for _, c := range []struct {
+		dirMode fs.FileMode
+		writer  int
+		want    error
+	}{
+		{0o755, author, fs.ErrPermission},
+		{0o777 | fs.ModeSticky, colleague, fs.ErrPermission},
+		{0o777 | fs.ModeSticky, author, nil},
+	} {
+		sharedFile(t, author, 0, c.dirMode)
+		if err := asUser(t, c.writer, func() error { return Check("result") }); !errors.Is(err, c.want) {
+			t.Errorf("%+v: got %v", c, err)
+		}
+		wantAlone(t, "result", "old")
+	}
+}

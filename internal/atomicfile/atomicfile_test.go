@@ -102,8 +102,10 @@ func TestErrorsNameTheTarget(t *testing.T) {
 		filepath.Join(dir, "no", "file"): fs.ErrNotExist,
 		"":                               fs.ErrNotExist,
 	} {
-		if err := Write(path, text("new")); !errors.Is(err, cause) || !strings.HasPrefix(err.Error(), "write "+path+": ") {
-			t.Errorf("%q: got %v, want %v", path, err, cause)
+		for _, err := range []error{Check(path), Write(path, text("new"))} {
+			if !errors.Is(err, cause) || !strings.HasPrefix(err.Error(), "write "+path+": ") {
+				t.Errorf("%q: got %v, want %v", path, err, cause)
+			}
 		}
 	}
 }
