@@ -8,4 +8,34 @@ package toeplitz
 func correlateAVX2(dst []float64, y []float64, h []float64, add bool)
 
 //go:noescape
+func correlateTrainAVX2(dst []float64, y []float64, sites []int, values []float64, add bool)
+
+//go:noescape
+func rotateAVX2(uTo []float64, vTo []float64, u []float64, v []float64, rho float64, shrink float64)
+
+//go:noescape
+func splitAVX2(re []float64, im []float64, quarter int, twiddles [][6]float64)
+
+//go:noescape
+func mergeAVX2(re []float64, im []float64, quarter int, twiddles [][6]float64)
+
+//go:noescape
+func multiplyLeavesAVX2(re []float64, im []float64, factors []float64)
+
+//go:noescape
 func correlateAVX512(dst []float64, y []float64, h []float64, add bool)
+
+//go:noescape
+func correlateTrainAVX512(dst []float64, y []float64, sites []int, values []float64, add bool)
+
+//go:noescape
+func rotateAVX512(uTo []float64, vTo []float64, u []float64, v []float64, rho float64, shrink float64)
+
+//go:noescape
+func splitAVX512(re []float64, im []float64, quarter int, twiddles [][6]float64)
+
+//go:noescape
+func mergeAVX512(re []float64, im []float64, quarter int, twiddles [][6]float64)
+
+//go:noescape
+func multiplyLeavesAVX512(re []float64, im []float64, factors []float64)

@@ -1347,6 +1347,1061 @@ DATA firstLanes<>+48(SB)/8, $0x0000000000000000
 DATA firstLanes<>+56(SB)/8, $0x0000000000000000
 GLOBL firstLanes<>(SB), RODATA|NOPTR, $64
 
+// func correlateTrainAVX2(dst []float64, y []float64, sites []int, values []float64, add bool)
+// Requires: AVX, CMOV, FMA3
+TEXT ·correlateTrainAVX2(SB), NOSPLIT, $32-97
+	MOVQ dst_base+0(FP), AX
+	MOVQ y_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+
+tile111:
+	CMPQ       DX, $0x1c
+	JLE        smaller113
+	LEAQ       -28(DX), BX
+	MOVQ       $0x00000004, SI
+	CMPQ       BX, SI
+	CMOVQGT    SI, BX
+	LEAQ       firstLanes<>+32(SB), SI
+	MOVQ       BX, DI
+	NEGQ       DI
+	VMOVUPD    (SI)(DI*8), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	CMPB       add+96(FP), $0x00
+	JE         started114
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMOVUPD    64(AX), Y3
+	VMOVUPD    96(AX), Y4
+	VMOVUPD    128(AX), Y5
+	VMOVUPD    160(AX), Y6
+	VMOVUPD    192(AX), Y7
+	VMASKMOVPD 224(AX), Y0, Y8
+
+started114:
+	MOVQ sites_base+48(FP), SI
+	MOVQ values_base+72(FP), DI
+	MOVQ sites_len+56(FP), R8
+	CMPQ R8, $0x00000001
+	JLT  done116
+
+loop115:
+	VBROADCASTSD (DI), Y9
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VMOVUPD      (R9), Y10
+	VFMADD231PD  Y10, Y9, Y1
+	VMOVUPD      32(R9), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      64(R9), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VMOVUPD      96(R9), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      128(R9), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      160(R9), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      192(R9), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VMASKMOVPD   224(R9), Y0, Y10
+	VFMADD231PD  Y10, Y9, Y8
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop115
+
+done116:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	VMOVUPD Y3, 64(AX)
+	VMOVUPD Y4, 96(AX)
+	VMOVUPD Y5, 128(AX)
+	VMOVUPD Y6, 160(AX)
+	VMOVUPD Y7, 192(AX)
+	CMPQ    BX, $0x04
+	JNE     partial117
+	VMOVUPD Y8, 224(AX)
+	JMP     stored118
+
+partial117:
+	VMASKMOVPD Y8, Y0, 224(AX)
+
+stored118:
+	ADDQ $0x00000100, AX
+	ADDQ $0x00000100, CX
+	SUBQ $0x20, DX
+	JG   tile111
+	JMP  done112
+
+smaller113:
+	CMPQ       DX, $0x18
+	JLE        smaller119
+	LEAQ       -24(DX), DX
+	LEAQ       firstLanes<>+32(SB), BX
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPD    (BX)(SI*8), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	CMPB       add+96(FP), $0x00
+	JE         started120
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMOVUPD    64(AX), Y3
+	VMOVUPD    96(AX), Y4
+	VMOVUPD    128(AX), Y5
+	VMOVUPD    160(AX), Y6
+	VMASKMOVPD 192(AX), Y0, Y7
+
+started120:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000001
+	JLT  done122
+
+loop121:
+	VBROADCASTSD (SI), Y8
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y9
+	VFMADD231PD  Y9, Y8, Y1
+	VMOVUPD      32(R8), Y9
+	VFMADD231PD  Y9, Y8, Y2
+	VMOVUPD      64(R8), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VMOVUPD      96(R8), Y9
+	VFMADD231PD  Y9, Y8, Y4
+	VMOVUPD      128(R8), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VMOVUPD      160(R8), Y9
+	VFMADD231PD  Y9, Y8, Y6
+	VMASKMOVPD   192(R8), Y0, Y9
+	VFMADD231PD  Y9, Y8, Y7
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop121
+
+done122:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	VMOVUPD Y3, 64(AX)
+	VMOVUPD Y4, 96(AX)
+	VMOVUPD Y5, 128(AX)
+	VMOVUPD Y6, 160(AX)
+	CMPQ    DX, $0x04
+	JNE     partial123
+	VMOVUPD Y7, 192(AX)
+	JMP     stored124
+
+partial123:
+	VMASKMOVPD Y7, Y0, 192(AX)
+
+stored124:
+	JMP done112
+
+smaller119:
+	CMPQ       DX, $0x14
+	JLE        smaller125
+	LEAQ       -20(DX), DX
+	LEAQ       firstLanes<>+32(SB), BX
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPD    (BX)(SI*8), Y0
+	VMOVUPD    Y0, (SP)
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	VXORPD     Y10, Y10, Y10
+	VXORPD     Y11, Y11, Y11
+	CMPB       add+96(FP), $0x00
+	JE         started126
+	VMOVUPD    (AX), Y0
+	VMOVUPD    32(AX), Y1
+	VMOVUPD    64(AX), Y2
+	VMOVUPD    96(AX), Y3
+	VMOVUPD    128(AX), Y4
+	VMOVUPD    (SP), Y5
+	VMASKMOVPD 160(AX), Y5, Y5
+
+started126:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done128
+
+loop127:
+	VBROADCASTSD (SI), Y12
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y13
+	VFMADD231PD  Y13, Y12, Y0
+	VMOVUPD      32(R8), Y13
+	VFMADD231PD  Y13, Y12, Y1
+	VMOVUPD      64(R8), Y13
+	VFMADD231PD  Y13, Y12, Y2
+	VMOVUPD      96(R8), Y13
+	VFMADD231PD  Y13, Y12, Y3
+	VMOVUPD      128(R8), Y13
+	VFMADD231PD  Y13, Y12, Y4
+	VMOVUPD      (SP), Y13
+	VMASKMOVPD   160(R8), Y13, Y13
+	VFMADD231PD  Y13, Y12, Y5
+	VBROADCASTSD 8(SI), Y12
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y13
+	VFMADD231PD  Y13, Y12, Y6
+	VMOVUPD      32(R8), Y13
+	VFMADD231PD  Y13, Y12, Y7
+	VMOVUPD      64(R8), Y13
+	VFMADD231PD  Y13, Y12, Y8
+	VMOVUPD      96(R8), Y13
+	VFMADD231PD  Y13, Y12, Y9
+	VMOVUPD      128(R8), Y13
+	VFMADD231PD  Y13, Y12, Y10
+	VMOVUPD      (SP), Y13
+	VMASKMOVPD   160(R8), Y13, Y13
+	VFMADD231PD  Y13, Y12, Y11
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop127
+
+done128:
+	CMPQ DI, $0x00000001
+	JLT  done130
+
+loop129:
+	VBROADCASTSD (SI), Y12
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y13
+	VFMADD231PD  Y13, Y12, Y0
+	VMOVUPD      32(R8), Y13
+	VFMADD231PD  Y13, Y12, Y1
+	VMOVUPD      64(R8), Y13
+	VFMADD231PD  Y13, Y12, Y2
+	VMOVUPD      96(R8), Y13
+	VFMADD231PD  Y13, Y12, Y3
+	VMOVUPD      128(R8), Y13
+	VFMADD231PD  Y13, Y12, Y4
+	VMOVUPD      (SP), Y13
+	VMASKMOVPD   160(R8), Y13, Y13
+	VFMADD231PD  Y13, Y12, Y5
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop129
+
+done130:
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  Y7, Y1, Y1
+	VMOVUPD Y1, 32(AX)
+	VADDPD  Y8, Y2, Y2
+	VMOVUPD Y2, 64(AX)
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, 96(AX)
+	VADDPD  Y10, Y4, Y4
+	VMOVUPD Y4, 128(AX)
+	VADDPD  Y11, Y5, Y5
+	CMPQ    DX, $0x04
+	JNE     partial131
+	VMOVUPD Y5, 160(AX)
+	JMP     stored132
+
+partial131:
+	VMOVUPD    (SP), Y0
+	VMASKMOVPD Y5, Y0, 160(AX)
+
+stored132:
+	JMP done112
+
+smaller125:
+	CMPQ       DX, $0x10
+	JLE        smaller133
+	LEAQ       -16(DX), DX
+	LEAQ       firstLanes<>+32(SB), BX
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPD    (BX)(SI*8), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	VXORPD     Y10, Y10, Y10
+	CMPB       add+96(FP), $0x00
+	JE         started134
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMOVUPD    64(AX), Y3
+	VMOVUPD    96(AX), Y4
+	VMASKMOVPD 128(AX), Y0, Y5
+
+started134:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done136
+
+loop135:
+	VBROADCASTSD (SI), Y11
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y12
+	VFMADD231PD  Y12, Y11, Y1
+	VMOVUPD      32(R8), Y12
+	VFMADD231PD  Y12, Y11, Y2
+	VMOVUPD      64(R8), Y12
+	VFMADD231PD  Y12, Y11, Y3
+	VMOVUPD      96(R8), Y12
+	VFMADD231PD  Y12, Y11, Y4
+	VMASKMOVPD   128(R8), Y0, Y12
+	VFMADD231PD  Y12, Y11, Y5
+	VBROADCASTSD 8(SI), Y11
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y12
+	VFMADD231PD  Y12, Y11, Y6
+	VMOVUPD      32(R8), Y12
+	VFMADD231PD  Y12, Y11, Y7
+	VMOVUPD      64(R8), Y12
+	VFMADD231PD  Y12, Y11, Y8
+	VMOVUPD      96(R8), Y12
+	VFMADD231PD  Y12, Y11, Y9
+	VMASKMOVPD   128(R8), Y0, Y12
+	VFMADD231PD  Y12, Y11, Y10
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop135
+
+done136:
+	CMPQ DI, $0x00000001
+	JLT  done138
+
+loop137:
+	VBROADCASTSD (SI), Y11
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y12
+	VFMADD231PD  Y12, Y11, Y1
+	VMOVUPD      32(R8), Y12
+	VFMADD231PD  Y12, Y11, Y2
+	VMOVUPD      64(R8), Y12
+	VFMADD231PD  Y12, Y11, Y3
+	VMOVUPD      96(R8), Y12
+	VFMADD231PD  Y12, Y11, Y4
+	VMASKMOVPD   128(R8), Y0, Y12
+	VFMADD231PD  Y12, Y11, Y5
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop137
+
+done138:
+	VADDPD  Y6, Y1, Y1
+	VMOVUPD Y1, (AX)
+	VADDPD  Y7, Y2, Y2
+	VMOVUPD Y2, 32(AX)
+	VADDPD  Y8, Y3, Y3
+	VMOVUPD Y3, 64(AX)
+	VADDPD  Y9, Y4, Y4
+	VMOVUPD Y4, 96(AX)
+	VADDPD  Y10, Y5, Y5
+	CMPQ    DX, $0x04
+	JNE     partial139
+	VMOVUPD Y5, 128(AX)
+	JMP     stored140
+
+partial139:
+	VMASKMOVPD Y5, Y0, 128(AX)
+
+stored140:
+	JMP done112
+
+smaller133:
+	CMPQ       DX, $0x0c
+	JLE        smaller141
+	LEAQ       -12(DX), DX
+	LEAQ       firstLanes<>+32(SB), BX
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPD    (BX)(SI*8), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	CMPB       add+96(FP), $0x00
+	JE         started142
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMOVUPD    64(AX), Y3
+	VMASKMOVPD 96(AX), Y0, Y4
+
+started142:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done144
+
+loop143:
+	VBROADCASTSD (SI), Y9
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y10
+	VFMADD231PD  Y10, Y9, Y1
+	VMOVUPD      32(R8), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      64(R8), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VMASKMOVPD   96(R8), Y0, Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VBROADCASTSD 8(SI), Y9
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      32(R8), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      64(R8), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VMASKMOVPD   96(R8), Y0, Y10
+	VFMADD231PD  Y10, Y9, Y8
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop143
+
+done144:
+	CMPQ DI, $0x00000001
+	JLT  done146
+
+loop145:
+	VBROADCASTSD (SI), Y9
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y10
+	VFMADD231PD  Y10, Y9, Y1
+	VMOVUPD      32(R8), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      64(R8), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VMASKMOVPD   96(R8), Y0, Y10
+	VFMADD231PD  Y10, Y9, Y4
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop145
+
+done146:
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y1, (AX)
+	VADDPD  Y6, Y2, Y2
+	VMOVUPD Y2, 32(AX)
+	VADDPD  Y7, Y3, Y3
+	VMOVUPD Y3, 64(AX)
+	VADDPD  Y8, Y4, Y4
+	CMPQ    DX, $0x04
+	JNE     partial147
+	VMOVUPD Y4, 96(AX)
+	JMP     stored148
+
+partial147:
+	VMASKMOVPD Y4, Y0, 96(AX)
+
+stored148:
+	JMP done112
+
+smaller141:
+	CMPQ       DX, $0x08
+	JLE        smaller149
+	LEAQ       -8(DX), DX
+	LEAQ       firstLanes<>+32(SB), BX
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPD    (BX)(SI*8), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	CMPB       add+96(FP), $0x00
+	JE         started150
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMASKMOVPD 64(AX), Y0, Y3
+
+started150:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done152
+
+loop151:
+	VBROADCASTSD (SI), Y7
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y8
+	VFMADD231PD  Y8, Y7, Y1
+	VMOVUPD      32(R8), Y8
+	VFMADD231PD  Y8, Y7, Y2
+	VMASKMOVPD   64(R8), Y0, Y8
+	VFMADD231PD  Y8, Y7, Y3
+	VBROADCASTSD 8(SI), Y7
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y8
+	VFMADD231PD  Y8, Y7, Y4
+	VMOVUPD      32(R8), Y8
+	VFMADD231PD  Y8, Y7, Y5
+	VMASKMOVPD   64(R8), Y0, Y8
+	VFMADD231PD  Y8, Y7, Y6
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop151
+
+done152:
+	CMPQ DI, $0x00000001
+	JLT  done154
+
+loop153:
+	VBROADCASTSD (SI), Y7
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y8
+	VFMADD231PD  Y8, Y7, Y1
+	VMOVUPD      32(R8), Y8
+	VFMADD231PD  Y8, Y7, Y2
+	VMASKMOVPD   64(R8), Y0, Y8
+	VFMADD231PD  Y8, Y7, Y3
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop153
+
+done154:
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD Y1, (AX)
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD Y2, 32(AX)
+	VADDPD  Y6, Y3, Y3
+	CMPQ    DX, $0x04
+	JNE     partial155
+	VMOVUPD Y3, 64(AX)
+	JMP     stored156
+
+partial155:
+	VMASKMOVPD Y3, Y0, 64(AX)
+
+stored156:
+	JMP done112
+
+smaller149:
+	CMPQ       DX, $0x04
+	JLE        smaller157
+	LEAQ       -4(DX), DX
+	LEAQ       firstLanes<>+32(SB), BX
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPD    (BX)(SI*8), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	CMPB       add+96(FP), $0x00
+	JE         started158
+	VMOVUPD    (AX), Y1
+	VMASKMOVPD 32(AX), Y0, Y2
+
+started158:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done160
+
+loop159:
+	VBROADCASTSD (SI), Y5
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y6
+	VFMADD231PD  Y6, Y5, Y1
+	VMASKMOVPD   32(R8), Y0, Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VBROADCASTSD 8(SI), Y5
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VMASKMOVPD   32(R8), Y0, Y6
+	VFMADD231PD  Y6, Y5, Y4
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop159
+
+done160:
+	CMPQ DI, $0x00000001
+	JLT  done162
+
+loop161:
+	VBROADCASTSD (SI), Y5
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Y6
+	VFMADD231PD  Y6, Y5, Y1
+	VMASKMOVPD   32(R8), Y0, Y6
+	VFMADD231PD  Y6, Y5, Y2
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop161
+
+done162:
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD Y1, (AX)
+	VADDPD  Y4, Y2, Y2
+	CMPQ    DX, $0x04
+	JNE     partial163
+	VMOVUPD Y2, 32(AX)
+	JMP     stored164
+
+partial163:
+	VMASKMOVPD Y2, Y0, 32(AX)
+
+stored164:
+	JMP done112
+
+smaller157:
+	CMPQ       DX, $0x00
+	JLE        smaller165
+	LEAQ       (DX), DX
+	LEAQ       firstLanes<>+32(SB), BX
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPD    (BX)(SI*8), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	CMPB       add+96(FP), $0x00
+	JE         started166
+	VMASKMOVPD (AX), Y0, Y1
+
+started166:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done168
+
+loop167:
+	VBROADCASTSD (SI), Y3
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMASKMOVPD   (R8), Y0, Y4
+	VFMADD231PD  Y4, Y3, Y1
+	VBROADCASTSD 8(SI), Y3
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMASKMOVPD   (R8), Y0, Y4
+	VFMADD231PD  Y4, Y3, Y2
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop167
+
+done168:
+	CMPQ DI, $0x00000001
+	JLT  done170
+
+loop169:
+	VBROADCASTSD (SI), Y3
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMASKMOVPD   (R8), Y0, Y4
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop169
+
+done170:
+	VADDPD  Y2, Y1, Y1
+	CMPQ    DX, $0x04
+	JNE     partial171
+	VMOVUPD Y1, (AX)
+	JMP     stored172
+
+partial171:
+	VMASKMOVPD Y1, Y0, (AX)
+
+stored172:
+	JMP done112
+
+smaller165:
+done112:
+	VZEROUPPER
+	RET
+
+// func rotateAVX2(uTo []float64, vTo []float64, u []float64, v []float64, rho float64, shrink float64)
+// Requires: AVX, FMA3
+TEXT ·rotateAVX2(SB), NOSPLIT, $0-112
+	VBROADCASTSD rho+96(FP), Y0
+	VBROADCASTSD shrink+104(FP), Y1
+	MOVQ         uTo_len+8(FP), AX
+	MOVQ         uTo_base+0(FP), CX
+	MOVQ         vTo_base+24(FP), DX
+	MOVQ         u_base+48(FP), BX
+	MOVQ         v_base+72(FP), SI
+	CMPQ         AX, $0x00000010
+	JLT          done174
+
+loop173:
+	VMOVUPD      (BX), Y2
+	VMOVUPD      (SI), Y3
+	VFNMADD231PD Y2, Y0, Y3
+	VMULPD       Y1, Y2, Y2
+	VFNMADD231PD Y3, Y0, Y2
+	VMOVUPD      Y3, (DX)
+	VMOVUPD      Y2, (CX)
+	VMOVUPD      32(BX), Y2
+	VMOVUPD      32(SI), Y3
+	VFNMADD231PD Y2, Y0, Y3
+	VMULPD       Y1, Y2, Y2
+	VFNMADD231PD Y3, Y0, Y2
+	VMOVUPD      Y3, 32(DX)
+	VMOVUPD      Y2, 32(CX)
+	VMOVUPD      64(BX), Y2
+	VMOVUPD      64(SI), Y3
+	VFNMADD231PD Y2, Y0, Y3
+	VMULPD       Y1, Y2, Y2
+	VFNMADD231PD Y3, Y0, Y2
+	VMOVUPD      Y3, 64(DX)
+	VMOVUPD      Y2, 64(CX)
+	VMOVUPD      96(BX), Y2
+	VMOVUPD      96(SI), Y3
+	VFNMADD231PD Y2, Y0, Y3
+	VMULPD       Y1, Y2, Y2
+	VFNMADD231PD Y3, Y0, Y2
+	VMOVUPD      Y3, 96(DX)
+	VMOVUPD      Y2, 96(CX)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000080, SI
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop173
+
+done174:
+	CMPQ AX, $0x00000004
+	JLT  done176
+
+loop175:
+	VMOVUPD      (BX), Y2
+	VMOVUPD      (SI), Y3
+	VFNMADD231PD Y2, Y0, Y3
+	VMULPD       Y1, Y2, Y2
+	VFNMADD231PD Y3, Y0, Y2
+	VMOVUPD      Y3, (DX)
+	VMOVUPD      Y2, (CX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	ADDQ         $0x00000020, SI
+	SUBQ         $0x00000004, AX
+	CMPQ         AX, $0x00000004
+	JGE          loop175
+
+done176:
+	TESTQ        AX, AX
+	JZ           done177
+	LEAQ         firstLanes<>+32(SB), DI
+	NEGQ         AX
+	VMOVUPD      (DI)(AX*8), Y2
+	VMASKMOVPD   (BX), Y2, Y3
+	VMASKMOVPD   (SI), Y2, Y4
+	VFNMADD231PD Y3, Y0, Y4
+	VMULPD       Y1, Y3, Y3
+	VFNMADD231PD Y4, Y0, Y3
+	VMASKMOVPD   Y4, Y2, (DX)
+	VMASKMOVPD   Y3, Y2, (CX)
+
+done177:
+	VZEROUPPER
+	RET
+
+// func splitAVX2(re []float64, im []float64, quarter int, twiddles [][6]float64)
+// Requires: AVX, FMA3
+TEXT ·splitAVX2(SB), NOSPLIT, $0-80
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ quarter+48(FP), DX
+	MOVQ twiddles_base+56(FP), SI
+	MOVQ twiddles_len+64(FP), DI
+	SHLQ $0x03, DX
+	LEAQ (DX)(DX*2), BX
+	CMPQ DI, $0x00000001
+	JLT  done179
+
+loop178:
+	VBROADCASTSD (SI), Y0
+	VBROADCASTSD 8(SI), Y1
+	VBROADCASTSD 16(SI), Y2
+	VBROADCASTSD 24(SI), Y3
+	VBROADCASTSD 32(SI), Y4
+	VBROADCASTSD 40(SI), Y5
+	MOVQ         DX, R8
+
+butterfly180:
+	VMOVUPD      (AX)(DX*1), Y6
+	VMOVUPD      (CX)(DX*1), Y7
+	VMULPD       Y6, Y0, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y7, Y0, Y7
+	VFMADD231PD  Y6, Y1, Y7
+	VMOVUPD      (AX)(BX*1), Y6
+	VMOVUPD      (CX)(BX*1), Y9
+	VMULPD       Y6, Y4, Y10
+	VFNMADD231PD Y9, Y5, Y10
+	VMULPD       Y9, Y4, Y9
+	VFMADD231PD  Y6, Y5, Y9
+	VADDPD       Y10, Y8, Y6
+	VSUBPD       Y10, Y8, Y8
+	VADDPD       Y9, Y7, Y10
+	VSUBPD       Y9, Y7, Y7
+	VMOVUPD      (AX), Y9
+	VMOVUPD      (CX), Y11
+	VMOVUPD      (AX)(DX*2), Y12
+	VMOVUPD      (CX)(DX*2), Y13
+	VMULPD       Y12, Y2, Y14
+	VFNMADD231PD Y13, Y3, Y14
+	VMULPD       Y13, Y2, Y13
+	VFMADD231PD  Y12, Y3, Y13
+	VADDPD       Y14, Y9, Y12
+	VSUBPD       Y14, Y9, Y9
+	VADDPD       Y13, Y11, Y14
+	VSUBPD       Y13, Y11, Y11
+	VADDPD       Y6, Y12, Y13
+	VSUBPD       Y6, Y12, Y12
+	VADDPD       Y10, Y14, Y6
+	VSUBPD       Y10, Y14, Y14
+	VMOVUPD      Y13, (AX)
+	VMOVUPD      Y6, (CX)
+	VMOVUPD      Y12, (AX)(DX*1)
+	VMOVUPD      Y14, (CX)(DX*1)
+	VADDPD       Y7, Y9, Y6
+	VSUBPD       Y7, Y9, Y9
+	VADDPD       Y8, Y11, Y7
+	VSUBPD       Y8, Y11, Y11
+	VMOVUPD      Y9, (AX)(DX*2)
+	VMOVUPD      Y7, (CX)(DX*2)
+	VMOVUPD      Y6, (AX)(BX*1)
+	VMOVUPD      Y11, (CX)(BX*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x20, R8
+	JG           butterfly180
+	ADDQ         BX, AX
+	ADDQ         BX, CX
+	ADDQ         $0x30, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop178
+
+done179:
+	VZEROUPPER
+	RET
+
+// func mergeAVX2(re []float64, im []float64, quarter int, twiddles [][6]float64)
+// Requires: AVX, FMA3
+TEXT ·mergeAVX2(SB), NOSPLIT, $0-80
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ quarter+48(FP), DX
+	MOVQ twiddles_base+56(FP), SI
+	MOVQ twiddles_len+64(FP), DI
+	SHLQ $0x03, DX
+	LEAQ (DX)(DX*2), BX
+	CMPQ DI, $0x00000001
+	JLT  done182
+
+loop181:
+	VBROADCASTSD (SI), Y0
+	VBROADCASTSD 8(SI), Y1
+	VBROADCASTSD 16(SI), Y2
+	VBROADCASTSD 24(SI), Y3
+	VBROADCASTSD 32(SI), Y4
+	VBROADCASTSD 40(SI), Y5
+	MOVQ         DX, R8
+
+butterfly183:
+	VMOVUPD      (AX), Y6
+	VMOVUPD      (CX), Y7
+	VMOVUPD      (AX)(DX*1), Y8
+	VMOVUPD      (CX)(DX*1), Y9
+	VADDPD       Y8, Y6, Y10
+	VSUBPD       Y8, Y6, Y6
+	VADDPD       Y9, Y7, Y8
+	VSUBPD       Y9, Y7, Y7
+	VMOVUPD      (AX)(DX*2), Y9
+	VMOVUPD      (CX)(DX*2), Y11
+	VMOVUPD      (AX)(BX*1), Y12
+	VMOVUPD      (CX)(BX*1), Y13
+	VADDPD       Y12, Y9, Y14
+	VSUBPD       Y12, Y9, Y9
+	VADDPD       Y13, Y11, Y12
+	VSUBPD       Y13, Y11, Y11
+	VADDPD       Y14, Y10, Y13
+	VSUBPD       Y14, Y10, Y10
+	VADDPD       Y12, Y8, Y14
+	VSUBPD       Y12, Y8, Y8
+	VMOVUPD      Y13, (AX)
+	VMOVUPD      Y14, (CX)
+	VMULPD       Y10, Y2, Y12
+	VFMADD231PD  Y8, Y3, Y12
+	VMULPD       Y8, Y2, Y8
+	VFNMADD231PD Y10, Y3, Y8
+	VMOVUPD      Y12, (AX)(DX*2)
+	VMOVUPD      Y8, (CX)(DX*2)
+	VADDPD       Y11, Y6, Y8
+	VSUBPD       Y11, Y6, Y6
+	VADDPD       Y9, Y7, Y10
+	VSUBPD       Y9, Y7, Y7
+	VMULPD       Y8, Y0, Y9
+	VFMADD231PD  Y7, Y1, Y9
+	VMULPD       Y7, Y0, Y7
+	VFNMADD231PD Y8, Y1, Y7
+	VMOVUPD      Y9, (AX)(DX*1)
+	VMOVUPD      Y7, (CX)(DX*1)
+	VMULPD       Y6, Y4, Y7
+	VFMADD231PD  Y10, Y5, Y7
+	VMULPD       Y10, Y4, Y10
+	VFNMADD231PD Y6, Y5, Y10
+	VMOVUPD      Y7, (AX)(BX*1)
+	VMOVUPD      Y10, (CX)(BX*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x20, R8
+	JG           butterfly183
+	ADDQ         BX, AX
+	ADDQ         BX, CX
+	ADDQ         $0x30, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop181
+
+done182:
+	VZEROUPPER
+	RET
+
+// func multiplyLeavesAVX2(re []float64, im []float64, factors []float64)
+// Requires: AVX, FMA3
+TEXT ·multiplyLeavesAVX2(SB), NOSPLIT, $0-72
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ factors_base+48(FP), DX
+	MOVQ re_len+8(FP), BX
+	CMPQ BX, $0x00000004
+	JLT  done185
+
+loop184:
+	VBROADCASTSD (AX), Y2
+	VBROADCASTSD (CX), Y3
+	VMOVUPD      32(DX), Y4
+	VMOVUPD      96(DX), Y5
+	VMULPD       Y2, Y4, Y0
+	VMULPD       Y3, Y5, Y1
+	VMULPD       Y2, Y5, Y2
+	VMULPD       Y3, Y4, Y3
+	VBROADCASTSD 8(AX), Y4
+	VBROADCASTSD 8(CX), Y5
+	VMOVUPD      24(DX), Y6
+	VMOVUPD      88(DX), Y7
+	VFMADD231PD  Y4, Y6, Y0
+	VFMADD231PD  Y5, Y7, Y1
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD231PD  Y5, Y6, Y3
+	VBROADCASTSD 16(AX), Y4
+	VBROADCASTSD 16(CX), Y5
+	VMOVUPD      16(DX), Y6
+	VMOVUPD      80(DX), Y7
+	VFMADD231PD  Y4, Y6, Y0
+	VFMADD231PD  Y5, Y7, Y1
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD231PD  Y5, Y6, Y3
+	VBROADCASTSD 24(AX), Y4
+	VBROADCASTSD 24(CX), Y5
+	VMOVUPD      8(DX), Y6
+	VMOVUPD      72(DX), Y7
+	VFMADD231PD  Y4, Y6, Y0
+	VFMADD231PD  Y5, Y7, Y1
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD231PD  Y5, Y6, Y3
+	VSUBPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y2
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y2, (CX)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x00000080, DX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          loop184
+
+done185:
+	VZEROUPPER
+	RET
+
 // func correlateAVX512(dst []float64, y []float64, h []float64, add bool)
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·correlateAVX512(SB), NOSPLIT, $0-73
@@ -1354,9 +2409,9 @@ TEXT ·correlateAVX512(SB), NOSPLIT, $0-73
 	MOVQ y_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 
-tile111:
+tile186:
 	CMPQ      DX, $0x38
-	JLE       smaller113
+	JLE       smaller188
 	LEAQ      -56(DX), BX
 	MOVQ      $0x00000008, SI
 	CMPQ      BX, SI
@@ -1374,7 +2429,7 @@ tile111:
 	VXORPD    Z6, Z6, Z6
 	VXORPD    Z7, Z7, Z7
 	CMPB      add+72(FP), $0x00
-	JE        started114
+	JE        started189
 	VMOVUPD   (AX), Z0
 	VMOVUPD   64(AX), Z1
 	VMOVUPD   128(AX), Z2
@@ -1384,17 +2439,17 @@ tile111:
 	VMOVUPD   384(AX), Z6
 	VMOVUPD.Z 448(AX), K1, Z7
 
-started114:
+started189:
 	MOVQ h_base+48(FP), DI
 	MOVQ h_len+56(FP), R8
 	MOVQ CX, SI
 
-group115:
+group190:
 	MOVQ $0x00000008, R9
 
-comb117:
+comb192:
 	CMPQ         R8, $0x18
-	JLE          fewer118
+	JLE          fewer193
 	VBROADCASTSD (DI), Z8
 	VMOVUPD      (SI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -1446,17 +2501,17 @@ comb117:
 	ADDQ         $0x08, DI
 	DECQ         R8
 	DECQ         R9
-	JNZ          comb117
+	JNZ          comb192
 	ADDQ         $0x000000c0, SI
 	ADDQ         $0x000000c0, DI
 	SUBQ         $0x18, R8
-	JG           group115
-	JMP          summed116
+	JG           group190
+	JMP          summed191
 
-fewer118:
-comb119:
+fewer193:
+comb194:
 	CMPQ         R8, $0x10
-	JLE          fewer120
+	JLE          fewer195
 	VBROADCASTSD (DI), Z8
 	VMOVUPD      (SI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -1498,13 +2553,13 @@ comb119:
 	ADDQ         $0x08, DI
 	DECQ         R8
 	DECQ         R9
-	JNZ          comb119
-	JMP          summed116
+	JNZ          comb194
+	JMP          summed191
 
-fewer120:
-comb121:
+fewer195:
+comb196:
 	CMPQ         R8, $0x08
-	JLE          fewer122
+	JLE          fewer197
 	VBROADCASTSD (DI), Z8
 	VMOVUPD      (SI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -1536,13 +2591,13 @@ comb121:
 	ADDQ         $0x08, DI
 	DECQ         R8
 	DECQ         R9
-	JNZ          comb121
-	JMP          summed116
+	JNZ          comb196
+	JMP          summed191
 
-fewer122:
-comb123:
+fewer197:
+comb198:
 	CMPQ         R8, $0x00
-	JLE          fewer124
+	JLE          fewer199
 	VBROADCASTSD (DI), Z8
 	VMOVUPD      (SI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -1564,11 +2619,11 @@ comb123:
 	ADDQ         $0x08, DI
 	DECQ         R8
 	DECQ         R9
-	JNZ          comb123
-	JMP          summed116
+	JNZ          comb198
+	JMP          summed191
 
-fewer124:
-summed116:
+fewer199:
+summed191:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -1577,23 +2632,23 @@ summed116:
 	VMOVUPD Z5, 320(AX)
 	VMOVUPD Z6, 384(AX)
 	CMPQ    BX, $0x08
-	JNE     partial125
+	JNE     partial200
 	VMOVUPD Z7, 448(AX)
-	JMP     stored126
+	JMP     stored201
 
-partial125:
+partial200:
 	VMOVUPD Z7, K1, 448(AX)
 
-stored126:
+stored201:
 	ADDQ $0x00000200, AX
 	ADDQ $0x00000200, CX
 	SUBQ $0x40, DX
-	JG   tile111
-	JMP  done112
+	JG   tile186
+	JMP  done187
 
-smaller113:
+smaller188:
 	CMPQ      DX, $0x30
-	JLE       smaller127
+	JLE       smaller202
 	LEAQ      -48(DX), DX
 	XORL      BX, BX
 	BTSQ      DX, BX
@@ -1607,7 +2662,7 @@ smaller113:
 	VXORPD    Z5, Z5, Z5
 	VXORPD    Z6, Z6, Z6
 	CMPB      add+72(FP), $0x00
-	JE        started128
+	JE        started203
 	VMOVUPD   (AX), Z0
 	VMOVUPD   64(AX), Z1
 	VMOVUPD   128(AX), Z2
@@ -1616,16 +2671,16 @@ smaller113:
 	VMOVUPD   320(AX), Z5
 	VMOVUPD.Z 384(AX), K1, Z6
 
-started128:
+started203:
 	MOVQ h_base+48(FP), BX
 	MOVQ h_len+56(FP), SI
 
-group129:
+group204:
 	MOVQ $0x00000008, DI
 
-comb131:
+comb206:
 	CMPQ         SI, $0x18
-	JLE          fewer132
+	JLE          fewer207
 	VBROADCASTSD (BX), Z7
 	VMOVUPD      (CX), Z8
 	VFMADD231PD  Z8, Z7, Z0
@@ -1672,17 +2727,17 @@ comb131:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb131
+	JNZ          comb206
 	ADDQ         $0x000000c0, CX
 	ADDQ         $0x000000c0, BX
 	SUBQ         $0x18, SI
-	JG           group129
-	JMP          summed130
+	JG           group204
+	JMP          summed205
 
-fewer132:
-comb133:
+fewer207:
+comb208:
 	CMPQ         SI, $0x10
-	JLE          fewer134
+	JLE          fewer209
 	VBROADCASTSD (BX), Z7
 	VMOVUPD      (CX), Z8
 	VFMADD231PD  Z8, Z7, Z0
@@ -1720,13 +2775,13 @@ comb133:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb133
-	JMP          summed130
+	JNZ          comb208
+	JMP          summed205
 
-fewer134:
-comb135:
+fewer209:
+comb210:
 	CMPQ         SI, $0x08
-	JLE          fewer136
+	JLE          fewer211
 	VBROADCASTSD (BX), Z7
 	VMOVUPD      (CX), Z8
 	VFMADD231PD  Z8, Z7, Z0
@@ -1755,13 +2810,13 @@ comb135:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb135
-	JMP          summed130
+	JNZ          comb210
+	JMP          summed205
 
-fewer136:
-comb137:
+fewer211:
+comb212:
 	CMPQ         SI, $0x00
-	JLE          fewer138
+	JLE          fewer213
 	VBROADCASTSD (BX), Z7
 	VMOVUPD      (CX), Z8
 	VFMADD231PD  Z8, Z7, Z0
@@ -1781,11 +2836,11 @@ comb137:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb137
-	JMP          summed130
+	JNZ          comb212
+	JMP          summed205
 
-fewer138:
-summed130:
+fewer213:
+summed205:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -1793,19 +2848,19 @@ summed130:
 	VMOVUPD Z4, 256(AX)
 	VMOVUPD Z5, 320(AX)
 	CMPQ    DX, $0x08
-	JNE     partial139
+	JNE     partial214
 	VMOVUPD Z6, 384(AX)
-	JMP     stored140
+	JMP     stored215
 
-partial139:
+partial214:
 	VMOVUPD Z6, K1, 384(AX)
 
-stored140:
-	JMP done112
+stored215:
+	JMP done187
 
-smaller127:
+smaller202:
 	CMPQ      DX, $0x28
-	JLE       smaller141
+	JLE       smaller216
 	LEAQ      -40(DX), DX
 	XORL      BX, BX
 	BTSQ      DX, BX
@@ -1818,7 +2873,7 @@ smaller127:
 	VXORPD    Z4, Z4, Z4
 	VXORPD    Z5, Z5, Z5
 	CMPB      add+72(FP), $0x00
-	JE        started142
+	JE        started217
 	VMOVUPD   (AX), Z0
 	VMOVUPD   64(AX), Z1
 	VMOVUPD   128(AX), Z2
@@ -1826,16 +2881,16 @@ smaller127:
 	VMOVUPD   256(AX), Z4
 	VMOVUPD.Z 320(AX), K1, Z5
 
-started142:
+started217:
 	MOVQ h_base+48(FP), BX
 	MOVQ h_len+56(FP), SI
 
-group143:
+group218:
 	MOVQ $0x00000008, DI
 
-comb145:
+comb220:
 	CMPQ         SI, $0x18
-	JLE          fewer146
+	JLE          fewer221
 	VBROADCASTSD (BX), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -1877,17 +2932,17 @@ comb145:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb145
+	JNZ          comb220
 	ADDQ         $0x000000c0, CX
 	ADDQ         $0x000000c0, BX
 	SUBQ         $0x18, SI
-	JG           group143
-	JMP          summed144
+	JG           group218
+	JMP          summed219
 
-fewer146:
-comb147:
+fewer221:
+comb222:
 	CMPQ         SI, $0x10
-	JLE          fewer148
+	JLE          fewer223
 	VBROADCASTSD (BX), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -1921,13 +2976,13 @@ comb147:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb147
-	JMP          summed144
+	JNZ          comb222
+	JMP          summed219
 
-fewer148:
-comb149:
+fewer223:
+comb224:
 	CMPQ         SI, $0x08
-	JLE          fewer150
+	JLE          fewer225
 	VBROADCASTSD (BX), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -1953,13 +3008,13 @@ comb149:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb149
-	JMP          summed144
+	JNZ          comb224
+	JMP          summed219
 
-fewer150:
-comb151:
+fewer225:
+comb226:
 	CMPQ         SI, $0x00
-	JLE          fewer152
+	JLE          fewer227
 	VBROADCASTSD (BX), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -1977,30 +3032,30 @@ comb151:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb151
-	JMP          summed144
+	JNZ          comb226
+	JMP          summed219
 
-fewer152:
-summed144:
+fewer227:
+summed219:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
 	VMOVUPD Z3, 192(AX)
 	VMOVUPD Z4, 256(AX)
 	CMPQ    DX, $0x08
-	JNE     partial153
+	JNE     partial228
 	VMOVUPD Z5, 320(AX)
-	JMP     stored154
+	JMP     stored229
 
-partial153:
+partial228:
 	VMOVUPD Z5, K1, 320(AX)
 
-stored154:
-	JMP done112
+stored229:
+	JMP done187
 
-smaller141:
+smaller216:
 	CMPQ      DX, $0x20
-	JLE       smaller155
+	JLE       smaller230
 	LEAQ      -32(DX), DX
 	XORL      BX, BX
 	BTSQ      DX, BX
@@ -2012,23 +3067,23 @@ smaller141:
 	VXORPD    Z3, Z3, Z3
 	VXORPD    Z4, Z4, Z4
 	CMPB      add+72(FP), $0x00
-	JE        started156
+	JE        started231
 	VMOVUPD   (AX), Z0
 	VMOVUPD   64(AX), Z1
 	VMOVUPD   128(AX), Z2
 	VMOVUPD   192(AX), Z3
 	VMOVUPD.Z 256(AX), K1, Z4
 
-started156:
+started231:
 	MOVQ h_base+48(FP), BX
 	MOVQ h_len+56(FP), SI
 
-group157:
+group232:
 	MOVQ $0x00000008, DI
 
-comb159:
+comb234:
 	CMPQ         SI, $0x18
-	JLE          fewer160
+	JLE          fewer235
 	VBROADCASTSD (BX), Z5
 	VMOVUPD      (CX), Z6
 	VFMADD231PD  Z6, Z5, Z0
@@ -2065,17 +3120,17 @@ comb159:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb159
+	JNZ          comb234
 	ADDQ         $0x000000c0, CX
 	ADDQ         $0x000000c0, BX
 	SUBQ         $0x18, SI
-	JG           group157
-	JMP          summed158
+	JG           group232
+	JMP          summed233
 
-fewer160:
-comb161:
+fewer235:
+comb236:
 	CMPQ         SI, $0x10
-	JLE          fewer162
+	JLE          fewer237
 	VBROADCASTSD (BX), Z5
 	VMOVUPD      (CX), Z6
 	VFMADD231PD  Z6, Z5, Z0
@@ -2105,13 +3160,13 @@ comb161:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb161
-	JMP          summed158
+	JNZ          comb236
+	JMP          summed233
 
-fewer162:
-comb163:
+fewer237:
+comb238:
 	CMPQ         SI, $0x08
-	JLE          fewer164
+	JLE          fewer239
 	VBROADCASTSD (BX), Z5
 	VMOVUPD      (CX), Z6
 	VFMADD231PD  Z6, Z5, Z0
@@ -2134,13 +3189,13 @@ comb163:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb163
-	JMP          summed158
+	JNZ          comb238
+	JMP          summed233
 
-fewer164:
-comb165:
+fewer239:
+comb240:
 	CMPQ         SI, $0x00
-	JLE          fewer166
+	JLE          fewer241
 	VBROADCASTSD (BX), Z5
 	VMOVUPD      (CX), Z6
 	VFMADD231PD  Z6, Z5, Z0
@@ -2156,29 +3211,29 @@ comb165:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb165
-	JMP          summed158
+	JNZ          comb240
+	JMP          summed233
 
-fewer166:
-summed158:
+fewer241:
+summed233:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
 	VMOVUPD Z3, 192(AX)
 	CMPQ    DX, $0x08
-	JNE     partial167
+	JNE     partial242
 	VMOVUPD Z4, 256(AX)
-	JMP     stored168
+	JMP     stored243
 
-partial167:
+partial242:
 	VMOVUPD Z4, K1, 256(AX)
 
-stored168:
-	JMP done112
+stored243:
+	JMP done187
 
-smaller155:
+smaller230:
 	CMPQ      DX, $0x18
-	JLE       smaller169
+	JLE       smaller244
 	LEAQ      -24(DX), DX
 	XORL      BX, BX
 	BTSQ      DX, BX
@@ -2193,22 +3248,22 @@ smaller155:
 	VXORPD    Z6, Z6, Z6
 	VXORPD    Z7, Z7, Z7
 	CMPB      add+72(FP), $0x00
-	JE        started170
+	JE        started245
 	VMOVUPD   (AX), Z0
 	VMOVUPD   64(AX), Z1
 	VMOVUPD   128(AX), Z2
 	VMOVUPD.Z 192(AX), K1, Z3
 
-started170:
+started245:
 	MOVQ h_base+48(FP), BX
 	MOVQ h_len+56(FP), SI
 
-group171:
+group246:
 	MOVQ $0x00000008, DI
 
-comb173:
+comb248:
 	CMPQ         SI, $0x18
-	JLE          fewer174
+	JLE          fewer249
 	VBROADCASTSD (BX), Z8
 	VMOVUPD      (CX), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -2240,17 +3295,17 @@ comb173:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb173
+	JNZ          comb248
 	ADDQ         $0x000000c0, CX
 	ADDQ         $0x000000c0, BX
 	SUBQ         $0x18, SI
-	JG           group171
-	JMP          summed172
+	JG           group246
+	JMP          summed247
 
-fewer174:
-comb175:
+fewer249:
+comb250:
 	CMPQ         SI, $0x10
-	JLE          fewer176
+	JLE          fewer251
 	VBROADCASTSD (BX), Z8
 	VMOVUPD      (CX), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -2276,13 +3331,13 @@ comb175:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb175
-	JMP          summed172
+	JNZ          comb250
+	JMP          summed247
 
-fewer176:
-comb177:
+fewer251:
+comb252:
 	CMPQ         SI, $0x08
-	JLE          fewer178
+	JLE          fewer253
 	VBROADCASTSD (BX), Z8
 	VMOVUPD      (CX), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -2302,13 +3357,13 @@ comb177:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb177
-	JMP          summed172
+	JNZ          comb252
+	JMP          summed247
 
-fewer178:
-comb179:
+fewer253:
+comb254:
 	CMPQ         SI, $0x00
-	JLE          fewer180
+	JLE          fewer255
 	VBROADCASTSD (BX), Z8
 	VMOVUPD      (CX), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -2322,11 +3377,11 @@ comb179:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb179
-	JMP          summed172
+	JNZ          comb254
+	JMP          summed247
 
-fewer180:
-summed172:
+fewer255:
+summed247:
 	VADDPD  Z4, Z0, Z0
 	VMOVUPD Z0, (AX)
 	VADDPD  Z5, Z1, Z1
@@ -2335,19 +3390,19 @@ summed172:
 	VMOVUPD Z2, 128(AX)
 	VADDPD  Z7, Z3, Z3
 	CMPQ    DX, $0x08
-	JNE     partial181
+	JNE     partial256
 	VMOVUPD Z3, 192(AX)
-	JMP     stored182
+	JMP     stored257
 
-partial181:
+partial256:
 	VMOVUPD Z3, K1, 192(AX)
 
-stored182:
-	JMP done112
+stored257:
+	JMP done187
 
-smaller169:
+smaller244:
 	CMPQ      DX, $0x10
-	JLE       smaller183
+	JLE       smaller258
 	LEAQ      -16(DX), DX
 	XORL      BX, BX
 	BTSQ      DX, BX
@@ -2360,21 +3415,21 @@ smaller169:
 	VXORPD    Z4, Z4, Z4
 	VXORPD    Z5, Z5, Z5
 	CMPB      add+72(FP), $0x00
-	JE        started184
+	JE        started259
 	VMOVUPD   (AX), Z0
 	VMOVUPD   64(AX), Z1
 	VMOVUPD.Z 128(AX), K1, Z2
 
-started184:
+started259:
 	MOVQ h_base+48(FP), BX
 	MOVQ h_len+56(FP), SI
 
-group185:
+group260:
 	MOVQ $0x00000008, DI
 
-comb187:
+comb262:
 	CMPQ         SI, $0x18
-	JLE          fewer188
+	JLE          fewer263
 	VBROADCASTSD (BX), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -2401,17 +3456,17 @@ comb187:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb187
+	JNZ          comb262
 	ADDQ         $0x000000c0, CX
 	ADDQ         $0x000000c0, BX
 	SUBQ         $0x18, SI
-	JG           group185
-	JMP          summed186
+	JG           group260
+	JMP          summed261
 
-fewer188:
-comb189:
+fewer263:
+comb264:
 	CMPQ         SI, $0x10
-	JLE          fewer190
+	JLE          fewer265
 	VBROADCASTSD (BX), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -2433,13 +3488,13 @@ comb189:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb189
-	JMP          summed186
+	JNZ          comb264
+	JMP          summed261
 
-fewer190:
-comb191:
+fewer265:
+comb266:
 	CMPQ         SI, $0x08
-	JLE          fewer192
+	JLE          fewer267
 	VBROADCASTSD (BX), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -2456,13 +3511,13 @@ comb191:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb191
-	JMP          summed186
+	JNZ          comb266
+	JMP          summed261
 
-fewer192:
-comb193:
+fewer267:
+comb268:
 	CMPQ         SI, $0x00
-	JLE          fewer194
+	JLE          fewer269
 	VBROADCASTSD (BX), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -2474,30 +3529,30 @@ comb193:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb193
-	JMP          summed186
+	JNZ          comb268
+	JMP          summed261
 
-fewer194:
-summed186:
+fewer269:
+summed261:
 	VADDPD  Z3, Z0, Z0
 	VMOVUPD Z0, (AX)
 	VADDPD  Z4, Z1, Z1
 	VMOVUPD Z1, 64(AX)
 	VADDPD  Z5, Z2, Z2
 	CMPQ    DX, $0x08
-	JNE     partial195
+	JNE     partial270
 	VMOVUPD Z2, 128(AX)
-	JMP     stored196
+	JMP     stored271
 
-partial195:
+partial270:
 	VMOVUPD Z2, K1, 128(AX)
 
-stored196:
-	JMP done112
+stored271:
+	JMP done187
 
-smaller183:
+smaller258:
 	CMPQ      DX, $0x08
-	JLE       smaller197
+	JLE       smaller272
 	LEAQ      -8(DX), DX
 	XORL      BX, BX
 	BTSQ      DX, BX
@@ -2508,20 +3563,20 @@ smaller183:
 	VXORPD    Z2, Z2, Z2
 	VXORPD    Z3, Z3, Z3
 	CMPB      add+72(FP), $0x00
-	JE        started198
+	JE        started273
 	VMOVUPD   (AX), Z0
 	VMOVUPD.Z 64(AX), K1, Z1
 
-started198:
+started273:
 	MOVQ h_base+48(FP), BX
 	MOVQ h_len+56(FP), SI
 
-group199:
+group274:
 	MOVQ $0x00000008, DI
 
-comb201:
+comb276:
 	CMPQ         SI, $0x18
-	JLE          fewer202
+	JLE          fewer277
 	VBROADCASTSD (BX), Z4
 	VMOVUPD      (CX), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -2543,17 +3598,17 @@ comb201:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb201
+	JNZ          comb276
 	ADDQ         $0x000000c0, CX
 	ADDQ         $0x000000c0, BX
 	SUBQ         $0x18, SI
-	JG           group199
-	JMP          summed200
+	JG           group274
+	JMP          summed275
 
-fewer202:
-comb203:
+fewer277:
+comb278:
 	CMPQ         SI, $0x10
-	JLE          fewer204
+	JLE          fewer279
 	VBROADCASTSD (BX), Z4
 	VMOVUPD      (CX), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -2571,13 +3626,13 @@ comb203:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb203
-	JMP          summed200
+	JNZ          comb278
+	JMP          summed275
 
-fewer204:
-comb205:
+fewer279:
+comb280:
 	CMPQ         SI, $0x08
-	JLE          fewer206
+	JLE          fewer281
 	VBROADCASTSD (BX), Z4
 	VMOVUPD      (CX), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -2591,13 +3646,13 @@ comb205:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb205
-	JMP          summed200
+	JNZ          comb280
+	JMP          summed275
 
-fewer206:
-comb207:
+fewer281:
+comb282:
 	CMPQ         SI, $0x00
-	JLE          fewer208
+	JLE          fewer283
 	VBROADCASTSD (BX), Z4
 	VMOVUPD      (CX), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -2607,28 +3662,28 @@ comb207:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb207
-	JMP          summed200
+	JNZ          comb282
+	JMP          summed275
 
-fewer208:
-summed200:
+fewer283:
+summed275:
 	VADDPD  Z2, Z0, Z0
 	VMOVUPD Z0, (AX)
 	VADDPD  Z3, Z1, Z1
 	CMPQ    DX, $0x08
-	JNE     partial209
+	JNE     partial284
 	VMOVUPD Z1, 64(AX)
-	JMP     stored210
+	JMP     stored285
 
-partial209:
+partial284:
 	VMOVUPD Z1, K1, 64(AX)
 
-stored210:
-	JMP done112
+stored285:
+	JMP done187
 
-smaller197:
+smaller272:
 	CMPQ      DX, $0x00
-	JLE       smaller211
+	JLE       smaller286
 	LEAQ      (DX), DX
 	XORL      BX, BX
 	BTSQ      DX, BX
@@ -2637,19 +3692,19 @@ smaller197:
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	CMPB      add+72(FP), $0x00
-	JE        started212
+	JE        started287
 	VMOVUPD.Z (AX), K1, Z0
 
-started212:
+started287:
 	MOVQ h_base+48(FP), BX
 	MOVQ h_len+56(FP), SI
 
-group213:
+group288:
 	MOVQ $0x00000008, DI
 
-comb215:
+comb290:
 	CMPQ         SI, $0x18
-	JLE          fewer216
+	JLE          fewer291
 	VBROADCASTSD (BX), Z2
 	VMOVUPD      (CX), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -2666,17 +3721,17 @@ comb215:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb215
+	JNZ          comb290
 	ADDQ         $0x000000c0, CX
 	ADDQ         $0x000000c0, BX
 	SUBQ         $0x18, SI
-	JG           group213
-	JMP          summed214
+	JG           group288
+	JMP          summed289
 
-fewer216:
-comb217:
+fewer291:
+comb292:
 	CMPQ         SI, $0x10
-	JLE          fewer218
+	JLE          fewer293
 	VBROADCASTSD (BX), Z2
 	VMOVUPD      (CX), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -2690,13 +3745,13 @@ comb217:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb217
-	JMP          summed214
+	JNZ          comb292
+	JMP          summed289
 
-fewer218:
-comb219:
+fewer293:
+comb294:
 	CMPQ         SI, $0x08
-	JLE          fewer220
+	JLE          fewer295
 	VBROADCASTSD (BX), Z2
 	VMOVUPD      (CX), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -2707,13 +3762,13 @@ comb219:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb219
-	JMP          summed214
+	JNZ          comb294
+	JMP          summed289
 
-fewer220:
-comb221:
+fewer295:
+comb296:
 	CMPQ         SI, $0x00
-	JLE          fewer222
+	JLE          fewer297
 	VBROADCASTSD (BX), Z2
 	VMOVUPD.Z    (CX), K1, Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -2721,24 +3776,1008 @@ comb221:
 	ADDQ         $0x08, BX
 	DECQ         SI
 	DECQ         DI
-	JNZ          comb221
-	JMP          summed214
+	JNZ          comb296
+	JMP          summed289
 
-fewer222:
-summed214:
+fewer297:
+summed289:
 	VADDPD  Z1, Z0, Z0
 	CMPQ    DX, $0x08
-	JNE     partial223
+	JNE     partial298
 	VMOVUPD Z0, (AX)
-	JMP     stored224
+	JMP     stored299
 
-partial223:
+partial298:
 	VMOVUPD Z0, K1, (AX)
 
-stored224:
-	JMP done112
+stored299:
+	JMP done187
 
-smaller211:
-done112:
+smaller286:
+done187:
+	VZEROUPPER
+	RET
+
+// func correlateTrainAVX512(dst []float64, y []float64, sites []int, values []float64, add bool)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·correlateTrainAVX512(SB), NOSPLIT, $0-97
+	MOVQ dst_base+0(FP), AX
+	MOVQ y_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+
+tile300:
+	CMPQ      DX, $0x38
+	JLE       smaller302
+	LEAQ      -56(DX), BX
+	MOVQ      $0x00000008, SI
+	CMPQ      BX, SI
+	CMOVQGT   SI, BX
+	XORL      SI, SI
+	BTSQ      BX, SI
+	DECL      SI
+	KMOVW     SI, K1
+	VXORPD    Z0, Z0, Z0
+	VXORPD    Z1, Z1, Z1
+	VXORPD    Z2, Z2, Z2
+	VXORPD    Z3, Z3, Z3
+	VXORPD    Z4, Z4, Z4
+	VXORPD    Z5, Z5, Z5
+	VXORPD    Z6, Z6, Z6
+	VXORPD    Z7, Z7, Z7
+	CMPB      add+96(FP), $0x00
+	JE        started303
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD.Z 448(AX), K1, Z7
+
+started303:
+	MOVQ sites_base+48(FP), SI
+	MOVQ values_base+72(FP), DI
+	MOVQ sites_len+56(FP), R8
+	CMPQ R8, $0x00000001
+	JLT  done305
+
+loop304:
+	VBROADCASTSD (DI), Z8
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VMOVUPD      (R9), Z9
+	VFMADD231PD  Z9, Z8, Z0
+	VMOVUPD      64(R9), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VMOVUPD      128(R9), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VMOVUPD      192(R9), Z9
+	VFMADD231PD  Z9, Z8, Z3
+	VMOVUPD      256(R9), Z9
+	VFMADD231PD  Z9, Z8, Z4
+	VMOVUPD      320(R9), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VMOVUPD      384(R9), Z9
+	VFMADD231PD  Z9, Z8, Z6
+	VMOVUPD.Z    448(R9), K1, Z9
+	VFMADD231PD  Z9, Z8, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop304
+
+done305:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, 256(AX)
+	VMOVUPD Z5, 320(AX)
+	VMOVUPD Z6, 384(AX)
+	CMPQ    BX, $0x08
+	JNE     partial306
+	VMOVUPD Z7, 448(AX)
+	JMP     stored307
+
+partial306:
+	VMOVUPD Z7, K1, 448(AX)
+
+stored307:
+	ADDQ $0x00000200, AX
+	ADDQ $0x00000200, CX
+	SUBQ $0x40, DX
+	JG   tile300
+	JMP  done301
+
+smaller302:
+	CMPQ      DX, $0x30
+	JLE       smaller308
+	LEAQ      -48(DX), DX
+	XORL      BX, BX
+	BTSQ      DX, BX
+	DECL      BX
+	KMOVW     BX, K1
+	VXORPD    Z0, Z0, Z0
+	VXORPD    Z1, Z1, Z1
+	VXORPD    Z2, Z2, Z2
+	VXORPD    Z3, Z3, Z3
+	VXORPD    Z4, Z4, Z4
+	VXORPD    Z5, Z5, Z5
+	VXORPD    Z6, Z6, Z6
+	CMPB      add+96(FP), $0x00
+	JE        started309
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD.Z 384(AX), K1, Z6
+
+started309:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000001
+	JLT  done311
+
+loop310:
+	VBROADCASTSD (SI), Z7
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z8
+	VFMADD231PD  Z8, Z7, Z0
+	VMOVUPD      64(R8), Z8
+	VFMADD231PD  Z8, Z7, Z1
+	VMOVUPD      128(R8), Z8
+	VFMADD231PD  Z8, Z7, Z2
+	VMOVUPD      192(R8), Z8
+	VFMADD231PD  Z8, Z7, Z3
+	VMOVUPD      256(R8), Z8
+	VFMADD231PD  Z8, Z7, Z4
+	VMOVUPD      320(R8), Z8
+	VFMADD231PD  Z8, Z7, Z5
+	VMOVUPD.Z    384(R8), K1, Z8
+	VFMADD231PD  Z8, Z7, Z6
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop310
+
+done311:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, 256(AX)
+	VMOVUPD Z5, 320(AX)
+	CMPQ    DX, $0x08
+	JNE     partial312
+	VMOVUPD Z6, 384(AX)
+	JMP     stored313
+
+partial312:
+	VMOVUPD Z6, K1, 384(AX)
+
+stored313:
+	JMP done301
+
+smaller308:
+	CMPQ      DX, $0x28
+	JLE       smaller314
+	LEAQ      -40(DX), DX
+	XORL      BX, BX
+	BTSQ      DX, BX
+	DECL      BX
+	KMOVW     BX, K1
+	VXORPD    Z0, Z0, Z0
+	VXORPD    Z1, Z1, Z1
+	VXORPD    Z2, Z2, Z2
+	VXORPD    Z3, Z3, Z3
+	VXORPD    Z4, Z4, Z4
+	VXORPD    Z5, Z5, Z5
+	CMPB      add+96(FP), $0x00
+	JE        started315
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD.Z 320(AX), K1, Z5
+
+started315:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000001
+	JLT  done317
+
+loop316:
+	VBROADCASTSD (SI), Z6
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMOVUPD      64(R8), Z7
+	VFMADD231PD  Z7, Z6, Z1
+	VMOVUPD      128(R8), Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VMOVUPD      192(R8), Z7
+	VFMADD231PD  Z7, Z6, Z3
+	VMOVUPD      256(R8), Z7
+	VFMADD231PD  Z7, Z6, Z4
+	VMOVUPD.Z    320(R8), K1, Z7
+	VFMADD231PD  Z7, Z6, Z5
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop316
+
+done317:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, 256(AX)
+	CMPQ    DX, $0x08
+	JNE     partial318
+	VMOVUPD Z5, 320(AX)
+	JMP     stored319
+
+partial318:
+	VMOVUPD Z5, K1, 320(AX)
+
+stored319:
+	JMP done301
+
+smaller314:
+	CMPQ      DX, $0x20
+	JLE       smaller320
+	LEAQ      -32(DX), DX
+	XORL      BX, BX
+	BTSQ      DX, BX
+	DECL      BX
+	KMOVW     BX, K1
+	VXORPD    Z0, Z0, Z0
+	VXORPD    Z1, Z1, Z1
+	VXORPD    Z2, Z2, Z2
+	VXORPD    Z3, Z3, Z3
+	VXORPD    Z4, Z4, Z4
+	CMPB      add+96(FP), $0x00
+	JE        started321
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD.Z 256(AX), K1, Z4
+
+started321:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000001
+	JLT  done323
+
+loop322:
+	VBROADCASTSD (SI), Z5
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z6
+	VFMADD231PD  Z6, Z5, Z0
+	VMOVUPD      64(R8), Z6
+	VFMADD231PD  Z6, Z5, Z1
+	VMOVUPD      128(R8), Z6
+	VFMADD231PD  Z6, Z5, Z2
+	VMOVUPD      192(R8), Z6
+	VFMADD231PD  Z6, Z5, Z3
+	VMOVUPD.Z    256(R8), K1, Z6
+	VFMADD231PD  Z6, Z5, Z4
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop322
+
+done323:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	CMPQ    DX, $0x08
+	JNE     partial324
+	VMOVUPD Z4, 256(AX)
+	JMP     stored325
+
+partial324:
+	VMOVUPD Z4, K1, 256(AX)
+
+stored325:
+	JMP done301
+
+smaller320:
+	CMPQ      DX, $0x18
+	JLE       smaller326
+	LEAQ      -24(DX), DX
+	XORL      BX, BX
+	BTSQ      DX, BX
+	DECL      BX
+	KMOVW     BX, K1
+	VXORPD    Z0, Z0, Z0
+	VXORPD    Z1, Z1, Z1
+	VXORPD    Z2, Z2, Z2
+	VXORPD    Z3, Z3, Z3
+	VXORPD    Z4, Z4, Z4
+	VXORPD    Z5, Z5, Z5
+	VXORPD    Z6, Z6, Z6
+	VXORPD    Z7, Z7, Z7
+	CMPB      add+96(FP), $0x00
+	JE        started327
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD.Z 192(AX), K1, Z3
+
+started327:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done329
+
+loop328:
+	VBROADCASTSD (SI), Z8
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z9
+	VFMADD231PD  Z9, Z8, Z0
+	VMOVUPD      64(R8), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VMOVUPD      128(R8), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VMOVUPD.Z    192(R8), K1, Z9
+	VFMADD231PD  Z9, Z8, Z3
+	VBROADCASTSD 8(SI), Z8
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z9
+	VFMADD231PD  Z9, Z8, Z4
+	VMOVUPD      64(R8), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VMOVUPD      128(R8), Z9
+	VFMADD231PD  Z9, Z8, Z6
+	VMOVUPD.Z    192(R8), K1, Z9
+	VFMADD231PD  Z9, Z8, Z7
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop328
+
+done329:
+	CMPQ DI, $0x00000001
+	JLT  done331
+
+loop330:
+	VBROADCASTSD (SI), Z8
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z9
+	VFMADD231PD  Z9, Z8, Z0
+	VMOVUPD      64(R8), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VMOVUPD      128(R8), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VMOVUPD.Z    192(R8), K1, Z9
+	VFMADD231PD  Z9, Z8, Z3
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop330
+
+done331:
+	VADDPD  Z4, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z5, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VADDPD  Z6, Z2, Z2
+	VMOVUPD Z2, 128(AX)
+	VADDPD  Z7, Z3, Z3
+	CMPQ    DX, $0x08
+	JNE     partial332
+	VMOVUPD Z3, 192(AX)
+	JMP     stored333
+
+partial332:
+	VMOVUPD Z3, K1, 192(AX)
+
+stored333:
+	JMP done301
+
+smaller326:
+	CMPQ      DX, $0x10
+	JLE       smaller334
+	LEAQ      -16(DX), DX
+	XORL      BX, BX
+	BTSQ      DX, BX
+	DECL      BX
+	KMOVW     BX, K1
+	VXORPD    Z0, Z0, Z0
+	VXORPD    Z1, Z1, Z1
+	VXORPD    Z2, Z2, Z2
+	VXORPD    Z3, Z3, Z3
+	VXORPD    Z4, Z4, Z4
+	VXORPD    Z5, Z5, Z5
+	CMPB      add+96(FP), $0x00
+	JE        started335
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD.Z 128(AX), K1, Z2
+
+started335:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done337
+
+loop336:
+	VBROADCASTSD (SI), Z6
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMOVUPD      64(R8), Z7
+	VFMADD231PD  Z7, Z6, Z1
+	VMOVUPD.Z    128(R8), K1, Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VBROADCASTSD 8(SI), Z6
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z7
+	VFMADD231PD  Z7, Z6, Z3
+	VMOVUPD      64(R8), Z7
+	VFMADD231PD  Z7, Z6, Z4
+	VMOVUPD.Z    128(R8), K1, Z7
+	VFMADD231PD  Z7, Z6, Z5
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop336
+
+done337:
+	CMPQ DI, $0x00000001
+	JLT  done339
+
+loop338:
+	VBROADCASTSD (SI), Z6
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMOVUPD      64(R8), Z7
+	VFMADD231PD  Z7, Z6, Z1
+	VMOVUPD.Z    128(R8), K1, Z7
+	VFMADD231PD  Z7, Z6, Z2
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop338
+
+done339:
+	VADDPD  Z3, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z4, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VADDPD  Z5, Z2, Z2
+	CMPQ    DX, $0x08
+	JNE     partial340
+	VMOVUPD Z2, 128(AX)
+	JMP     stored341
+
+partial340:
+	VMOVUPD Z2, K1, 128(AX)
+
+stored341:
+	JMP done301
+
+smaller334:
+	CMPQ      DX, $0x08
+	JLE       smaller342
+	LEAQ      -8(DX), DX
+	XORL      BX, BX
+	BTSQ      DX, BX
+	DECL      BX
+	KMOVW     BX, K1
+	VXORPD    Z0, Z0, Z0
+	VXORPD    Z1, Z1, Z1
+	VXORPD    Z2, Z2, Z2
+	VXORPD    Z3, Z3, Z3
+	CMPB      add+96(FP), $0x00
+	JE        started343
+	VMOVUPD   (AX), Z0
+	VMOVUPD.Z 64(AX), K1, Z1
+
+started343:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done345
+
+loop344:
+	VBROADCASTSD (SI), Z4
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VMOVUPD.Z    64(R8), K1, Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD 8(SI), Z4
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VMOVUPD.Z    64(R8), K1, Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop344
+
+done345:
+	CMPQ DI, $0x00000001
+	JLT  done347
+
+loop346:
+	VBROADCASTSD (SI), Z4
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD      (R8), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VMOVUPD.Z    64(R8), K1, Z5
+	VFMADD231PD  Z5, Z4, Z1
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop346
+
+done347:
+	VADDPD  Z2, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z3, Z1, Z1
+	CMPQ    DX, $0x08
+	JNE     partial348
+	VMOVUPD Z1, 64(AX)
+	JMP     stored349
+
+partial348:
+	VMOVUPD Z1, K1, 64(AX)
+
+stored349:
+	JMP done301
+
+smaller342:
+	CMPQ      DX, $0x00
+	JLE       smaller350
+	LEAQ      (DX), DX
+	XORL      BX, BX
+	BTSQ      DX, BX
+	DECL      BX
+	KMOVW     BX, K1
+	VXORPD    Z0, Z0, Z0
+	VXORPD    Z1, Z1, Z1
+	CMPB      add+96(FP), $0x00
+	JE        started351
+	VMOVUPD.Z (AX), K1, Z0
+
+started351:
+	MOVQ sites_base+48(FP), BX
+	MOVQ values_base+72(FP), SI
+	MOVQ sites_len+56(FP), DI
+	CMPQ DI, $0x00000002
+	JLT  done353
+
+loop352:
+	VBROADCASTSD (SI), Z2
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD.Z    (R8), K1, Z3
+	VFMADD231PD  Z3, Z2, Z0
+	VBROADCASTSD 8(SI), Z2
+	MOVQ         8(BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD.Z    (R8), K1, Z3
+	VFMADD231PD  Z3, Z2, Z1
+	ADDQ         $0x10, BX
+	ADDQ         $0x10, SI
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
+	JGE          loop352
+
+done353:
+	CMPQ DI, $0x00000001
+	JLT  done355
+
+loop354:
+	VBROADCASTSD (SI), Z2
+	MOVQ         (BX), R8
+	LEAQ         (CX)(R8*8), R8
+	VMOVUPD.Z    (R8), K1, Z3
+	VFMADD231PD  Z3, Z2, Z0
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop354
+
+done355:
+	VADDPD  Z1, Z0, Z0
+	CMPQ    DX, $0x08
+	JNE     partial356
+	VMOVUPD Z0, (AX)
+	JMP     stored357
+
+partial356:
+	VMOVUPD Z0, K1, (AX)
+
+stored357:
+	JMP done301
+
+smaller350:
+done301:
+	VZEROUPPER
+	RET
+
+// func rotateAVX512(uTo []float64, vTo []float64, u []float64, v []float64, rho float64, shrink float64)
+// Requires: AVX, AVX512F
+TEXT ·rotateAVX512(SB), NOSPLIT, $0-112
+	VBROADCASTSD rho+96(FP), Z0
+	VBROADCASTSD shrink+104(FP), Z1
+	MOVQ         uTo_len+8(FP), AX
+	MOVQ         uTo_base+0(FP), CX
+	MOVQ         vTo_base+24(FP), DX
+	MOVQ         u_base+48(FP), BX
+	MOVQ         v_base+72(FP), SI
+	CMPQ         AX, $0x00000020
+	JLT          done359
+
+loop358:
+	VMOVUPD      (BX), Z2
+	VMOVUPD      (SI), Z3
+	VFNMADD231PD Z2, Z0, Z3
+	VMULPD       Z1, Z2, Z2
+	VFNMADD231PD Z3, Z0, Z2
+	VMOVUPD      Z3, (DX)
+	VMOVUPD      Z2, (CX)
+	VMOVUPD      64(BX), Z2
+	VMOVUPD      64(SI), Z3
+	VFNMADD231PD Z2, Z0, Z3
+	VMULPD       Z1, Z2, Z2
+	VFNMADD231PD Z3, Z0, Z2
+	VMOVUPD      Z3, 64(DX)
+	VMOVUPD      Z2, 64(CX)
+	VMOVUPD      128(BX), Z2
+	VMOVUPD      128(SI), Z3
+	VFNMADD231PD Z2, Z0, Z3
+	VMULPD       Z1, Z2, Z2
+	VFNMADD231PD Z3, Z0, Z2
+	VMOVUPD      Z3, 128(DX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      192(BX), Z2
+	VMOVUPD      192(SI), Z3
+	VFNMADD231PD Z2, Z0, Z3
+	VMULPD       Z1, Z2, Z2
+	VFNMADD231PD Z3, Z0, Z2
+	VMOVUPD      Z3, 192(DX)
+	VMOVUPD      Z2, 192(CX)
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	ADDQ         $0x00000100, BX
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop358
+
+done359:
+	CMPQ AX, $0x00000008
+	JLT  done361
+
+loop360:
+	VMOVUPD      (BX), Z2
+	VMOVUPD      (SI), Z3
+	VFNMADD231PD Z2, Z0, Z3
+	VMULPD       Z1, Z2, Z2
+	VFNMADD231PD Z3, Z0, Z2
+	VMOVUPD      Z3, (DX)
+	VMOVUPD      Z2, (CX)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x00000008, AX
+	CMPQ         AX, $0x00000008
+	JGE          loop360
+
+done361:
+	TESTQ        AX, AX
+	JZ           done362
+	XORL         DI, DI
+	BTSQ         AX, DI
+	DECL         DI
+	KMOVW        DI, K1
+	VMOVUPD.Z    (BX), K1, Z2
+	VMOVUPD.Z    (SI), K1, Z3
+	VFNMADD231PD Z2, Z0, Z3
+	VMULPD       Z1, Z2, Z2
+	VFNMADD231PD Z3, Z0, Z2
+	VMOVUPD      Z3, K1, (DX)
+	VMOVUPD      Z2, K1, (CX)
+
+done362:
+	VZEROUPPER
+	RET
+
+// func splitAVX512(re []float64, im []float64, quarter int, twiddles [][6]float64)
+// Requires: AVX, AVX512F
+TEXT ·splitAVX512(SB), NOSPLIT, $0-80
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ quarter+48(FP), DX
+	MOVQ twiddles_base+56(FP), SI
+	MOVQ twiddles_len+64(FP), DI
+	SHLQ $0x03, DX
+	LEAQ (DX)(DX*2), BX
+	CMPQ DI, $0x00000001
+	JLT  done364
+
+loop363:
+	VBROADCASTSD (SI), Z0
+	VBROADCASTSD 8(SI), Z1
+	VBROADCASTSD 16(SI), Z2
+	VBROADCASTSD 24(SI), Z3
+	VBROADCASTSD 32(SI), Z4
+	VBROADCASTSD 40(SI), Z5
+	MOVQ         DX, R8
+
+butterfly365:
+	VMOVUPD      (AX)(DX*1), Z6
+	VMOVUPD      (CX)(DX*1), Z7
+	VMULPD       Z6, Z0, Z8
+	VFNMADD231PD Z7, Z1, Z8
+	VMULPD       Z7, Z0, Z7
+	VFMADD231PD  Z6, Z1, Z7
+	VMOVUPD      (AX)(BX*1), Z6
+	VMOVUPD      (CX)(BX*1), Z9
+	VMULPD       Z6, Z4, Z10
+	VFNMADD231PD Z9, Z5, Z10
+	VMULPD       Z9, Z4, Z9
+	VFMADD231PD  Z6, Z5, Z9
+	VADDPD       Z10, Z8, Z6
+	VSUBPD       Z10, Z8, Z8
+	VADDPD       Z9, Z7, Z10
+	VSUBPD       Z9, Z7, Z7
+	VMOVUPD      (AX), Z9
+	VMOVUPD      (CX), Z11
+	VMOVUPD      (AX)(DX*2), Z12
+	VMOVUPD      (CX)(DX*2), Z13
+	VMULPD       Z12, Z2, Z14
+	VFNMADD231PD Z13, Z3, Z14
+	VMULPD       Z13, Z2, Z13
+	VFMADD231PD  Z12, Z3, Z13
+	VADDPD       Z14, Z9, Z12
+	VSUBPD       Z14, Z9, Z9
+	VADDPD       Z13, Z11, Z14
+	VSUBPD       Z13, Z11, Z11
+	VADDPD       Z6, Z12, Z13
+	VSUBPD       Z6, Z12, Z12
+	VADDPD       Z10, Z14, Z6
+	VSUBPD       Z10, Z14, Z14
+	VMOVUPD      Z13, (AX)
+	VMOVUPD      Z6, (CX)
+	VMOVUPD      Z12, (AX)(DX*1)
+	VMOVUPD      Z14, (CX)(DX*1)
+	VADDPD       Z7, Z9, Z6
+	VSUBPD       Z7, Z9, Z9
+	VADDPD       Z8, Z11, Z7
+	VSUBPD       Z8, Z11, Z11
+	VMOVUPD      Z9, (AX)(DX*2)
+	VMOVUPD      Z7, (CX)(DX*2)
+	VMOVUPD      Z6, (AX)(BX*1)
+	VMOVUPD      Z11, (CX)(BX*1)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, CX
+	SUBQ         $0x40, R8
+	JG           butterfly365
+	ADDQ         BX, AX
+	ADDQ         BX, CX
+	ADDQ         $0x30, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop363
+
+done364:
+	VZEROUPPER
+	RET
+
+// func mergeAVX512(re []float64, im []float64, quarter int, twiddles [][6]float64)
+// Requires: AVX, AVX512F
+TEXT ·mergeAVX512(SB), NOSPLIT, $0-80
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ quarter+48(FP), DX
+	MOVQ twiddles_base+56(FP), SI
+	MOVQ twiddles_len+64(FP), DI
+	SHLQ $0x03, DX
+	LEAQ (DX)(DX*2), BX
+	CMPQ DI, $0x00000001
+	JLT  done367
+
+loop366:
+	VBROADCASTSD (SI), Z0
+	VBROADCASTSD 8(SI), Z1
+	VBROADCASTSD 16(SI), Z2
+	VBROADCASTSD 24(SI), Z3
+	VBROADCASTSD 32(SI), Z4
+	VBROADCASTSD 40(SI), Z5
+	MOVQ         DX, R8
+
+butterfly368:
+	VMOVUPD      (AX), Z6
+	VMOVUPD      (CX), Z7
+	VMOVUPD      (AX)(DX*1), Z8
+	VMOVUPD      (CX)(DX*1), Z9
+	VADDPD       Z8, Z6, Z10
+	VSUBPD       Z8, Z6, Z6
+	VADDPD       Z9, Z7, Z8
+	VSUBPD       Z9, Z7, Z7
+	VMOVUPD      (AX)(DX*2), Z9
+	VMOVUPD      (CX)(DX*2), Z11
+	VMOVUPD      (AX)(BX*1), Z12
+	VMOVUPD      (CX)(BX*1), Z13
+	VADDPD       Z12, Z9, Z14
+	VSUBPD       Z12, Z9, Z9
+	VADDPD       Z13, Z11, Z12
+	VSUBPD       Z13, Z11, Z11
+	VADDPD       Z14, Z10, Z13
+	VSUBPD       Z14, Z10, Z10
+	VADDPD       Z12, Z8, Z14
+	VSUBPD       Z12, Z8, Z8
+	VMOVUPD      Z13, (AX)
+	VMOVUPD      Z14, (CX)
+	VMULPD       Z10, Z2, Z12
+	VFMADD231PD  Z8, Z3, Z12
+	VMULPD       Z8, Z2, Z8
+	VFNMADD231PD Z10, Z3, Z8
+	VMOVUPD      Z12, (AX)(DX*2)
+	VMOVUPD      Z8, (CX)(DX*2)
+	VADDPD       Z11, Z6, Z8
+	VSUBPD       Z11, Z6, Z6
+	VADDPD       Z9, Z7, Z10
+	VSUBPD       Z9, Z7, Z7
+	VMULPD       Z8, Z0, Z9
+	VFMADD231PD  Z7, Z1, Z9
+	VMULPD       Z7, Z0, Z7
+	VFNMADD231PD Z8, Z1, Z7
+	VMOVUPD      Z9, (AX)(DX*1)
+	VMOVUPD      Z7, (CX)(DX*1)
+	VMULPD       Z6, Z4, Z7
+	VFMADD231PD  Z10, Z5, Z7
+	VMULPD       Z10, Z4, Z10
+	VFNMADD231PD Z6, Z5, Z10
+	VMOVUPD      Z7, (AX)(BX*1)
+	VMOVUPD      Z10, (CX)(BX*1)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, CX
+	SUBQ         $0x40, R8
+	JG           butterfly368
+	ADDQ         BX, AX
+	ADDQ         BX, CX
+	ADDQ         $0x30, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop366
+
+done367:
+	VZEROUPPER
+	RET
+
+// func multiplyLeavesAVX512(re []float64, im []float64, factors []float64)
+// Requires: AVX, AVX512F
+TEXT ·multiplyLeavesAVX512(SB), NOSPLIT, $0-72
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ factors_base+48(FP), DX
+	MOVQ re_len+8(FP), BX
+	CMPQ BX, $0x00000008
+	JLT  done370
+
+loop369:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      64(DX), Z1
+	VMOVUPD      128(DX), Z2
+	VMOVUPD      192(DX), Z3
+	VBROADCASTSD (AX), Z6
+	VBROADCASTSD (CX), Z7
+	VMULPD       Z6, Z1, Z4
+	VMULPD       Z7, Z3, Z5
+	VMULPD       Z6, Z3, Z6
+	VMULPD       Z7, Z1, Z7
+	VBROADCASTSD 8(AX), Z8
+	VBROADCASTSD 8(CX), Z9
+	VALIGNQ      $0x07, Z0, Z1, Z10
+	VALIGNQ      $0x07, Z2, Z3, Z11
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z11, Z5
+	VFMADD231PD  Z8, Z11, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	VBROADCASTSD 16(AX), Z8
+	VBROADCASTSD 16(CX), Z9
+	VALIGNQ      $0x06, Z0, Z1, Z10
+	VALIGNQ      $0x06, Z2, Z3, Z11
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z11, Z5
+	VFMADD231PD  Z8, Z11, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	VBROADCASTSD 24(AX), Z8
+	VBROADCASTSD 24(CX), Z9
+	VALIGNQ      $0x05, Z0, Z1, Z10
+	VALIGNQ      $0x05, Z2, Z3, Z11
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z11, Z5
+	VFMADD231PD  Z8, Z11, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	VBROADCASTSD 32(AX), Z8
+	VBROADCASTSD 32(CX), Z9
+	VALIGNQ      $0x04, Z0, Z1, Z10
+	VALIGNQ      $0x04, Z2, Z3, Z11
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z11, Z5
+	VFMADD231PD  Z8, Z11, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	VBROADCASTSD 40(AX), Z8
+	VBROADCASTSD 40(CX), Z9
+	VALIGNQ      $0x03, Z0, Z1, Z10
+	VALIGNQ      $0x03, Z2, Z3, Z11
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z11, Z5
+	VFMADD231PD  Z8, Z11, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	VBROADCASTSD 48(AX), Z8
+	VBROADCASTSD 48(CX), Z9
+	VALIGNQ      $0x02, Z0, Z1, Z10
+	VALIGNQ      $0x02, Z2, Z3, Z11
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z11, Z5
+	VFMADD231PD  Z8, Z11, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	VBROADCASTSD 56(AX), Z8
+	VBROADCASTSD 56(CX), Z9
+	VALIGNQ      $0x01, Z0, Z1, Z0
+	VALIGNQ      $0x01, Z2, Z3, Z1
+	VFMADD231PD  Z8, Z0, Z4
+	VFMADD231PD  Z9, Z1, Z5
+	VFMADD231PD  Z8, Z1, Z6
+	VFMADD231PD  Z9, Z0, Z7
+	VSUBPD       Z5, Z4, Z4
+	VADDPD       Z7, Z6, Z6
+	VMOVUPD      Z4, (AX)
+	VMOVUPD      Z6, (CX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, CX
+	ADDQ         $0x00000100, DX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          loop369
+
+done370:
 	VZEROUPPER
 	RET

@@ -1,24 +1,22 @@
-// Package toeplitz applies Toeplitz operators without storing them:
-// convolution, correlation, autocorrelation and Gram matrices.
+// Package toeplitz applies and inverts Toeplitz operators without storing them.
 //
 // With H the matrix of a full convolution with h, [Convolve] gives H x,
-// [Correlate] gives Hᵀy, and [Autocorrelate] gives the first row of HᵀH. The
-// sums are direct, so the cost is the product of the two lengths.
+// [Correlate] gives Hᵀy, and [Autocorrelate] gives the first row of HᵀH. Their
+// sums are direct, so the cost is the product of the two lengths. A [Filter] is
+// faster for a long pulse, and a [Train] for a sparse signal.
 //
-// No function allocates, and all are safe for concurrent use. An output must not
-// overlap an input. A result depends on the values and the engine, never on where
-// the slices lie in memory. Inputs are taken to be finite: an infinity or a NaN
-// may spoil more outputs than it enters. Functions panic when lengths do not
-// match.
+// [Schur] factors a positive definite Toeplitz matrix in O(n²), and gives
+// solutions, the log determinant and Gaussian draws. [Levinson] solves one system
+// in less memory, and [LevinsonDurbin] fits an autoregression.
+//
+// Only constructors, errors and [GramMatrix] allocate. The functions are safe for
+// concurrent use. An output must not overlap an input, unless its function allows
+// that. A result depends on the values and the engine, never on where the slices
+// lie in memory. Inputs are taken to be finite: an infinity or a NaN may spoil more
+// outputs than it enters. A wrong length panics, and the message gives it.
 package toeplitz
 
-import (
-	"slices"
-
-	"github.com/decon/decon/kernel"
-)
-
-const badLength = "toeplitz: lengths do not match"
+import "github.com/decon/decon/kernel"
 
 // piece is how many taps or lags are handled at once where a signal's end needs
 // zeros beyond it. It sizes the copies on the stack that hold those zeros.
@@ -27,18 +25,17 @@ const piece = 32
 // Correlate sets dst[k] = Σ h[t] y[k+t], where len(y) = len(dst)+len(h)-1 and h
 // is not empty. With h reversed, that is the valid part of a convolution.
 func Correlate(e kernel.Engine, dst, y, h []float64) {
-	if len(h) == 0 || len(y) != len(dst)+len(h)-1 {
-		panic(badLength)
-	}
+	checkAtLeast("h", len(h), 1)
+	checkLength("y", len(y), len(dst)+len(h)-1)
 	correlate(e, dst, y, h, false)
 }
 
 // Convolve sets dst[n] = Σ h[t] x[n-t], where len(dst) = len(x)+len(h)-1 and
 // neither input is empty.
 func Convolve(e kernel.Engine, dst, x, h []float64) {
-	if len(x) == 0 || len(h) == 0 || len(dst) != len(x)+len(h)-1 {
-		panic(badLength)
-	}
+	checkAtLeast("x", len(x), 1)
+	checkAtLeast("h", len(h), 1)
+	checkLength("dst", len(dst), len(x)+len(h)-1)
 	if len(h) > len(x) {
 		x, h = h, x
 	}
@@ -82,32 +79,6 @@ func Autocorrelate(e kernel.Engine, dst, x []float64) {
 		correlate(e, lags, shifted, x[:shared], false)
 		if edge > 0 {
 			correlate(e, lags[:edge], tail[:2*edge-1], x[shared:len(shifted)], true)
-		}
-	}
-}
-
-// Gram sets dst = AᵀRA, where R is the symmetric T×T Toeplitz matrix whose first
-// row is lags. The L columns of A follow one another in basis, dst is L×L and
-// exactly symmetric, and work is scratch space of at least 3T values.
-func Gram(e kernel.Engine, dst, lags, basis, work []float64) {
-	size := len(lags)
-	if size == 0 || len(work) < 3*size {
-		panic(badLength)
-	}
-	columns := len(basis) / size
-	if len(basis) != columns*size || len(dst) != columns*columns {
-		panic(badLength)
-	}
-	product, mirrored := work[:size], work[size:3*size-1]
-	for d, v := range lags {
-		mirrored[size-1-d], mirrored[size-1+d] = v, v
-	}
-	for i := range columns {
-		correlate(e, product, mirrored, basis[i*size:][:size], false)
-		slices.Reverse(product) // now R times column i
-		for j := range i + 1 {
-			v := e.Dot(product, basis[j*size:][:size])
-			dst[i*columns+j], dst[j*columns+i] = v, v
 		}
 	}
 }

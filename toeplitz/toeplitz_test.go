@@ -1,6 +1,7 @@
 package toeplitz_test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -97,6 +98,12 @@ func TestGramMatchesGonum(t *testing.T) {
 				if got := mat.NewDense(columns, columns, dst); !mat.Equal(got, got.T()) {
 					t.Errorf("T=%d, L=%d: not symmetric", size, columns)
 				}
+				transposed := mat.NewDense(columns, size, basis).T()
+				for _, a := range []mat.Matrix{transposed, mat.DenseCopyOf(transposed)} {
+					if !mat.EqualApprox(toeplitz.GramMatrix(e, lags, a), &want, 1e-10) {
+						t.Errorf("T=%d, L=%d: GramMatrix misreads a %T", size, columns, a)
+					}
+				}
 			}
 		}
 	})
@@ -137,7 +144,22 @@ func TestCorrelateStaysInsideItsSlices(t *testing.T) {
 func TestNoAllocation(t *testing.T) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		x, h, y := make([]float64, 300), make([]float64, 40), make([]float64, 339)
+		lags, long := randomLags(t, rand.New(rand.NewPCG(1, 2)), 40), make([]float64, 3000)
+		schur, filter, train := toeplitz.NewSchur(e, 400), toeplitz.NewFilter(e, 300), toeplitz.Train{}
 		if n := testing.AllocsPerRun(5, func() {
+			_, err := toeplitz.LevinsonDurbin(e, h, nil, lags, y)
+			if err := errors.Join(err, toeplitz.Levinson(e, h, lags, lags, y), schur.Factor(lags, h)); err != nil {
+				t.Fatal(err)
+			}
+			schur.Draw(h, h)
+			schur.SolveTo(h, h)
+			filter.SetPulse(x)
+			filter.Convolve(long[:1299], long[2000:])
+			filter.Correlate(long[2000:], long[:1299])
+			train.Set(lags)
+			train.Correlate(e, h, y)
+			train.Autocorrelate(h)
+			train.AddConvolution(e, y, 1, h)
 			toeplitz.Convolve(e, y, x, h)
 			toeplitz.Correlate(e, x, y, h)
 			toeplitz.Autocorrelate(e, h, x)
@@ -148,18 +170,39 @@ func TestNoAllocation(t *testing.T) {
 	})
 }
 
-func TestWrongLengthsPanic(t *testing.T) {
-	e, values := kernel.Best(), func(n int) []float64 { return make([]float64, n, 99) }
-	for name, call := range map[string]func(){
-		"Correlate, short y":  func() { toeplitz.Correlate(e, values(9), values(10), values(3)) },
-		"Correlate, no taps":  func() { toeplitz.Correlate(e, values(9), values(8), nil) },
-		"Convolve, short dst": func() { toeplitz.Convolve(e, values(10), values(9), values(3)) },
-		"Convolve, no signal": func() { toeplitz.Convolve(e, values(2), nil, values(3)) },
-		"Gram, short work":    func() { toeplitz.Gram(e, values(4), values(3), values(6), values(8)) },
-		"Gram, ragged basis":  func() { toeplitz.Gram(e, values(4), values(3), values(7), values(9)) },
-		"Gram, short dst":     func() { toeplitz.Gram(e, values(3), values(3), values(6), values(9)) },
+func TestPanicsGiveTheLengths(t *testing.T) {
+	e, values := kernel.Best(), func(n int) []float64 { return make([]float64, n, 9999) }
+	schur, filter := toeplitz.NewSchur(e, 3), toeplitz.NewFilter(e, 200)
+	if err := schur.Factor([]float64{2, 1}, nil); err != nil {
+		t.Fatal(err)
+	}
+	filter.SetPulse(values(200))
+	train := func(sites ...int) *toeplitz.Train { return &toeplitz.Train{Sites: sites, Values: values(2)} }
+	for want, call := range map[string]func(){
+		"y has length 10, want 11":           func() { toeplitz.Correlate(e, values(9), values(10), values(3)) },
+		"h has length 0, want at least 1":    func() { toeplitz.Correlate(e, values(9), values(8), nil) },
+		"dst has length 10, want 11":         func() { toeplitz.Convolve(e, values(10), values(9), values(3)) },
+		"x has length 0":                     func() { toeplitz.Convolve(e, values(2), nil, values(3)) },
+		"work has length 8, want at least 9": func() { toeplitz.Gram(e, values(4), values(3), values(6), values(8)) },
+		"basis has length 7":                 func() { toeplitz.Gram(e, values(4), values(3), values(7), values(9)) },
+		"dst has length 3, want 4":           func() { toeplitz.Gram(e, values(3), values(3), values(6), values(9)) },
+		"row of a, has length 3, want 2":     func() { toeplitz.GramMatrix(e, values(3), mat.NewDense(2, 3, nil)) },
+		"lags has length 4, want at most 3":  func() { _ = schur.Factor(values(4), nil) },
+		"b has length 1, want 2":             func() { _ = schur.Factor(values(2), values(1)) },
+		"noise has length 3, want 2":         func() { schur.Draw(values(2), values(3)) },
+		"rhs has length 1, want 2":           func() { schur.SolveTo(values(2), values(1)) },
+		"work has length 5, want at least 6": func() { _ = toeplitz.Levinson(e, values(2), values(2), values(2), values(5)) },
+		"reflection has length 2, want 1":    func() { _, _ = toeplitz.LevinsonDurbin(e, values(2), values(2), values(2), values(2)) },
+		"h has length 201, want at most 200": func() { filter.SetPulse(values(201)) },
+		"y has length 5000, want 5199":       func() { filter.Correlate(values(5000), values(5000)) },
+		"dst has length 5000, want 5199":     func() { filter.Convolve(values(5000), values(5000)) },
+		"Values has length 2, want 1":        func() { train(1).Autocorrelate(values(2)) },
+		"Sites[0] is -1":                     func() { train(-1, 2).Correlate(e, values(2), values(9)) },
+		"Sites[1] is 2, want more than 2":    func() { train(2, 2).Correlate(e, values(2), values(9)) },
+		"want 2 values from site 8":          func() { train(2, 8).Correlate(e, values(2), values(9)) },
+		"want 3 values from site 7":          func() { train(2, 7).AddConvolution(e, values(9), 1, values(3)) },
 	} {
-		guard.Panics(t, name, call)
+		guard.PanicsWith(t, want, call)
 	}
 }
 

@@ -3,8 +3,10 @@
 package guard
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/decon/decon/kernel"
@@ -93,6 +95,17 @@ func Panics(t TB, what string, f func()) {
 	defer func() {
 		if recover() == nil {
 			t.Errorf("%s did not panic", what)
+		}
+	}()
+	f()
+}
+
+// PanicsWith fails the test unless f panics with a message that contains want.
+func PanicsWith(t TB, want string, f func()) {
+	t.Helper()
+	defer func() {
+		if got := fmt.Sprint(recover()); !strings.Contains(got, want) {
+			t.Errorf("the panic was %s, want one with %q", got, want)
 		}
 	}()
 	f()

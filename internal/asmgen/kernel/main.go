@@ -30,47 +30,8 @@ func main() {
 
 type generator struct{ simd.ISA }
 
-// unroll is the number of vectors in a main loop, and of a reduction's sums.
-const unroll = 4
-
-// step is one vector's worth of a pass over slices.
-type step struct {
-	simd.ISA
-	slot  int // below unroll
-	mask  simd.Mask
-	bases map[string]reg.Register
-}
-
-func (s step) load(name string) reg.VecVirtual { return s.Load(s.At(s.bases[name], s.slot), s.mask) }
-
-func (s step) store(v reg.VecVirtual, name string) { s.Store(v, s.At(s.bases[name], s.slot), s.mask) }
-
-// pass emits a loop over equally long slice parameters: unrolled, then by single
-// vectors, then masked.
-func (g generator) pass(body func(step), names ...string) {
-	n, bases := simd.Len(names[0]), map[string]reg.Register{}
-	for _, name := range names {
-		bases[name] = simd.Base(name)
-	}
-	for _, vectors := range []int{unroll, 1} {
-		simd.While(n, vectors*g.Lanes, func() {
-			for slot := range vectors {
-				body(step{g.ISA, slot, nil, bases})
-			}
-			for _, name := range names {
-				build.ADDQ(operand.U32(vectors*g.Bytes()), bases[name])
-			}
-		})
-	}
-	done := simd.NewLabel("done")
-	build.TESTQ(n, n)
-	build.JZ(done.Ref())
-	body(step{g.ISA, 0, g.FirstLanes(n), bases})
-	done.Here()
-}
-
 // fold combines all lanes of all parts.
-func (g generator) fold(parts [unroll]reg.VecVirtual, combine func(...operand.Op)) reg.Register {
+func (g generator) fold(parts [simd.Unroll]reg.VecVirtual, combine func(...operand.Op)) reg.Register {
 	combine(parts[1], parts[0], parts[0])
 	combine(parts[3], parts[2], parts[2])
 	combine(parts[2], parts[0], parts[0])
@@ -78,12 +39,12 @@ func (g generator) fold(parts [unroll]reg.VecVirtual, combine func(...operand.Op
 }
 
 // total emits a kernel's body that returns the sum of the terms that add gives.
-func (g generator) total(add func(s step, sum reg.VecVirtual), names ...string) {
-	var sums [unroll]reg.VecVirtual
+func (g generator) total(add func(s simd.Step, sum reg.VecVirtual), names ...string) {
+	var sums [simd.Unroll]reg.VecVirtual
 	for i := range sums {
 		sums[i] = g.Zero()
 	}
-	g.pass(func(s step) { add(s, sums[s.slot]) }, names...)
+	g.Pass(func(s simd.Step) { add(s, sums[s.Slot]) }, names...)
 	sum := g.fold(sums, build.VADDPD)
 	build.VZEROUPPER()
 	build.Store(sum, build.ReturnIndex(0))
@@ -92,30 +53,30 @@ func (g generator) total(add func(s step, sum reg.VecVirtual), names ...string) 
 
 func (g generator) dot() {
 	g.Func("dot", "func(x, y []float64) float64")
-	g.total(func(s step, sum reg.VecVirtual) { build.VFMADD231PD(s.load("x"), s.load("y"), sum) }, "x", "y")
+	g.total(func(s simd.Step, sum reg.VecVirtual) { build.VFMADD231PD(s.Read("x"), s.Read("y"), sum) }, "x", "y")
 }
 
 func (g generator) sum() {
 	g.Func("sum", "func(x []float64) float64")
-	g.total(func(s step, sum reg.VecVirtual) { build.VADDPD(s.load("x"), sum, sum) }, "x")
+	g.total(func(s simd.Step, sum reg.VecVirtual) { build.VADDPD(s.Read("x"), sum, sum) }, "x")
 }
 
 // A masked lane loads as zero bits: mantissa 1 and biased exponent 0.
 func (g generator) splitProduct() {
 	g.Func("splitProduct", "func(x []float64) (mantissas float64, exponents uint64)")
 	fraction, one, exponents := g.Bits(1<<52-1), g.Bits(1023<<52), g.Zero()
-	var products [unroll]reg.VecVirtual
+	var products [simd.Unroll]reg.VecVirtual
 	for i := range products {
 		products[i] = g.Vec()
 		build.VMOVAPD(one, products[i])
 	}
-	g.pass(func(s step) {
-		v, exponent := s.load("x"), g.Vec()
+	g.Pass(func(s simd.Step) {
+		v, exponent := s.Read("x"), g.Vec()
 		build.VPSRLQ(operand.U8(52), v, exponent)
 		build.VPADDQ(exponent, exponents, exponents)
 		build.VANDPD(fraction, v, v)
 		build.VORPD(one, v, v)
-		build.VMULPD(v, products[s.slot], products[s.slot])
+		build.VMULPD(v, products[s.Slot], products[s.Slot])
 	}, "x")
 	product, sum := g.fold(products, build.VMULPD), build.GP64()
 	build.VMOVQ(g.Reduce(exponents, build.VPADDQ), sum)
@@ -130,10 +91,10 @@ func (g generator) scalar(name string) reg.VecVirtual { return g.Broadcast(simd.
 func (g generator) axpy() {
 	g.Func("axpy", "func(alpha float64, x, y []float64)")
 	alpha := g.scalar("alpha")
-	g.pass(func(s step) {
-		y := s.load("y")
-		build.VFMADD231PD(s.load("x"), alpha, y)
-		s.store(y, "y")
+	g.Pass(func(s simd.Step) {
+		y := s.Read("y")
+		build.VFMADD231PD(s.Read("x"), alpha, y)
+		s.Write(y, "y")
 	}, "x", "y")
 	simd.Return()
 }
@@ -141,20 +102,20 @@ func (g generator) axpy() {
 func (g generator) scaleTo() {
 	g.Func("scaleTo", "func(dst []float64, alpha float64, x []float64)")
 	alpha := g.scalar("alpha")
-	g.pass(func(s step) {
-		v := s.load("x")
+	g.Pass(func(s simd.Step) {
+		v := s.Read("x")
 		build.VMULPD(alpha, v, v)
-		s.store(v, "dst")
+		s.Write(v, "dst")
 	}, "dst", "x")
 	simd.Return()
 }
 
 func (g generator) subTo() {
 	g.Func("subTo", "func(dst, x, y []float64)")
-	g.pass(func(s step) {
-		v := s.load("x")
-		build.VSUBPD(s.load("y"), v, v)
-		s.store(v, "dst")
+	g.Pass(func(s simd.Step) {
+		v := s.Read("x")
+		build.VSUBPD(s.Read("y"), v, v)
+		s.Write(v, "dst")
 	}, "dst", "x", "y")
 	simd.Return()
 }
@@ -162,11 +123,11 @@ func (g generator) subTo() {
 func (g generator) squareTo() {
 	g.Func("squareTo", "func(dst []float64, alpha float64, x []float64, beta float64)")
 	alpha, beta := g.scalar("alpha"), g.scalar("beta")
-	g.pass(func(s step) {
-		x, v := s.load("x"), g.Vec()
+	g.Pass(func(s simd.Step) {
+		x, v := s.Read("x"), g.Vec()
 		build.VMULPD(alpha, x, v)
 		build.VFMADD213PD(beta, x, v)
-		s.store(v, "dst")
+		s.Write(v, "dst")
 	}, "dst", "x")
 	simd.Return()
 }
@@ -174,13 +135,13 @@ func (g generator) squareTo() {
 func (g generator) addMoments() {
 	g.Func("addMoments", "func(sum, squares []float64, alpha float64, x []float64)")
 	alpha := g.scalar("alpha")
-	g.pass(func(s step) {
-		v, sum, squares := s.load("x"), s.load("sum"), s.load("squares")
+	g.Pass(func(s simd.Step) {
+		v, sum, squares := s.Read("x"), s.Read("sum"), s.Read("squares")
 		build.VMULPD(alpha, v, v)
 		build.VADDPD(v, sum, sum)
 		build.VFMADD231PD(v, v, squares)
-		s.store(sum, "sum")
-		s.store(squares, "squares")
+		s.Write(sum, "sum")
+		s.Write(squares, "squares")
 	}, "sum", "squares", "x")
 	simd.Return()
 }
