@@ -40,7 +40,7 @@ func (c *demoCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	truth := c.signal(0)
+	truth := c.spec().Signal()
 	show, wipe := a.progress()
 	options.Progress = show
 	start := time.Now()

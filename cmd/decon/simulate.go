@@ -48,9 +48,9 @@ func (s *signalFlags) Validate() error {
 func (s *signalFlags) sites() int  { return s.Samples - s.PulseLen + 1 }
 func (s *signalFlags) spikes() int { return int(math.Round(s.Density * float64(s.sites()))) }
 
-// signal returns trace i. The traces of neighbouring seeds do not coincide.
-func (s *signalFlags) signal(i int) simulate.Signal {
-	return simulate.New(s.Seed+uint64(i)<<32, simulate.RingingPulse(s.PulseLen), s.sites(), s.spikes(), s.SNR)
+// spec returns the paper's protocol.
+func (s *signalFlags) spec() simulate.Spec {
+	return simulate.Spec{Seed: s.Seed, Samples: s.Samples, Pulse: simulate.Ringing(s.PulseLen), Events: s.spikes(), SNR: s.SNR}
 }
 
 // linedUp returns the truth, scaled and placed like a result with open edges and
@@ -76,16 +76,22 @@ type simulateCmd struct {
 	To     string `arg:"" name:"file" help:"The file to write: .csv, or .npy."`
 	Traces int    `group:"Signal" positive:"" default:"1" help:"Number of traces, which share the pulse."`
 	signalFlags
-	Truth bool `help:"Also write the spikes and the pulse, as NAME.x.EXT and NAME.h.EXT."`
+	departureFlags
+	Truth bool `help:"Also write the spikes, the pulse and the times of arrival, as NAME.x.EXT, NAME.h.EXT and NAME.arrivals.EXT."`
 	Force bool `help:"Replace the files."`
 }
 
 func (*simulateCmd) Help() string {
 	return `    decon simulate test.csv --snr 15 --truth
+    decon simulate echoes.csv --shape gabor --off-grid --width-trend 0.3 --hum 0.2 --truth
     decon simulate survey.npy --traces 10000 --samples 200`
 }
 
 func (c *simulateCmd) Run(a *app) error {
+	spec, err := c.apply(c.spec(), c.PulseLen)
+	if err != nil {
+		return err
+	}
 	extension, write := filepath.Ext(c.To), writeNPY
 	if strings.EqualFold(extension, ".csv") {
 		if write = writeCSV; c.Traces > maxSimulated/c.Samples {
@@ -101,11 +107,12 @@ func (c *simulateCmd) Run(a *app) error {
 	}
 	files := []file{{c.To, c.Traces, c.Samples, func(s simulate.Signal) []float64 { return s.Y }}}
 	if stem := strings.TrimSuffix(c.To, extension); c.Truth {
-		h := simulate.RingingPulse(c.PulseLen)
+		h := spec.Pulse.Taps()
 		floats.Scale(1/h[taps.Peak(h)], h)
 		files = append(files,
 			file{stem + ".x" + extension, c.Traces, c.Samples, func(s simulate.Signal) []float64 { x, _ := linedUp(s, h); return x }},
-			file{stem + ".h" + extension, 1, c.PulseLen, func(simulate.Signal) []float64 { return h }})
+			file{stem + ".h" + extension, 1, c.PulseLen, func(simulate.Signal) []float64 { return h }},
+			file{stem + ".arrivals" + extension, c.Traces, len(spec.Signal().Arrivals), func(s simulate.Signal) []float64 { return s.Arrivals }})
 	}
 	for _, f := range files {
 		if err := checkWritable(f.path, c.Force); err != nil {
@@ -113,7 +120,11 @@ func (c *simulateCmd) Run(a *app) error {
 		}
 	}
 	for _, f := range files {
-		if err := write(a.ctx, f.path, f.rows, f.columns, func(i int) ([]float64, error) { return f.pick(c.signal(i)), nil }); err != nil {
+		row := func(i int) ([]float64, error) {
+			spec.Seed = c.Seed + uint64(i)<<32 // so that the traces of neighbouring seeds do not coincide
+			return f.pick(spec.Signal()), nil
+		}
+		if err := write(a.ctx, f.path, f.rows, f.columns, row); err != nil {
 			return err
 		}
 		a.say("wrote %s", f.path)
