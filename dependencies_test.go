@@ -27,12 +27,13 @@ const (
 // that it may import.
 var mayImport = map[string][]string{
 	"sampler":             {"toeplitz", "chol", "rng", "kernel", "cgo", "internal/atomicfile"},
-	"toeplitz":            {"kernel", "cgo"},
-	"chol":                {"kernel", "cgo"},
+	"toeplitz":            {"kernel", "cgo", "internal/lengths"},
+	"chol":                {"kernel", "cgo", "internal/lengths"},
 	"rng":                 {"kernel", "cgo"},
 	"kernel":              {"cgo"},
 	"cgo":                 {},
 	"internal/atomicfile": {},
+	"internal/lengths":    {},
 }
 
 // within reports whether a slash-separated name is one of the roots or lies below one.

@@ -19,9 +19,7 @@ type Band struct {
 // |i-j| = width on. A width up to 4 takes 40 bytes a row, unless the engine
 // forces OpenBLAS.
 func NewBand(e kernel.Engine, maxN, width int) *Band {
-	if maxN < 0 || width < 1 {
-		panic(badShape)
-	}
+	checkWorkspace(maxN, width)
 	p := &Band{maxN: maxN, width: width, blas: e.UsesBLAS(min(width, maxN) >= bandCrossover)}
 	if width <= narrowWidth && !p.blas {
 		p.narrow = newNarrowFactor(e, maxN)
@@ -38,21 +36,30 @@ func NewBand(e kernel.Engine, maxN, width int) *Band {
 }
 
 // Factor factors the matrix with P[j+d][j] = P[j][j+d] = ab[j*width+d], where
-// n = len(b) and len(ab) = n*width. It ignores entries with j+d ≥ n, and changes
-// neither argument. A pivot that is not positive, finite and normal gives a
-// [*PivotError].
+// len(ab) = n*width, with the n values of the linear term b. A nil b is zero. It
+// ignores entries with j+d ≥ n, and changes neither argument. A pivot that is not
+// positive, finite and normal gives a [*PivotError].
 func (p *Band) Factor(ab, b []float64) error {
-	n, f := len(b), &p.wide
-	if n > p.maxN || len(ab) != n*p.width {
-		panic(badShape)
+	n := len(b)
+	if b == nil {
+		n = len(ab) / p.width
 	}
+	check.Equal("ab", len(ab), n*p.width)
+	return p.factor(ab, n, p.width, p.width, b)
+}
+
+// factor takes the width values of column j from ab[j*stride] on.
+func (p *Band) factor(ab []float64, n, width, stride int, b []float64) error {
+	check.AtMost("the diagonal", n, p.maxN)
 	if p.narrow != nil {
-		return p.narrow.factor(ab, p.width, b)
+		return p.narrow.factor(ab, width, stride, orZeros(b, p.narrow.pivot[:n]))
 	}
+	f := &p.wide
+	b = orZeros(b, f.z[:n])
 	clear(f.u[:roundUp4(n)*(f.stride+1)])
 	f.begin(b)
 	for j := range n {
-		copy(f.u[j*f.stride+j:], ab[j*p.width:][:min(p.width, n-j)])
+		copy(f.u[j*f.stride+j:], ab[j*stride:][:min(width, n-j)])
 	}
 	if p.blas {
 		return f.factorBandBLAS()
@@ -76,13 +83,24 @@ func (p *Band) Quad() float64 {
 	return p.wide.quad()
 }
 
-// Solve sets x = P⁻¹b.
+// Solve sets x = P⁻¹b, for the b that was given to [Band.Factor]. It does not read x:
+// for another right-hand side, there is [Band.SolveTo].
 func (p *Band) Solve(x []float64) { p.backSubstitute(x, nil) }
+
+// SolveTo sets dst = P⁻¹rhs. The two may be the same slice. The linear term stays as
+// it was.
+func (p *Band) SolveTo(dst, rhs []float64) {
+	if p.narrow != nil {
+		p.narrow.solveTo(dst, rhs)
+	} else {
+		p.wide.solveTo(dst, rhs)
+	}
+}
 
 // Draw sets x to a draw from N(P⁻¹b, P⁻¹), given standard normal noise, which may
 // be the same slice as x.
 func (p *Band) Draw(x, noise []float64) {
-	checkNoise(x, noise)
+	check.Equal("noise", len(noise), len(x))
 	p.backSubstitute(x, noise)
 }
 

@@ -27,14 +27,15 @@ func newNarrowFactor(e kernel.Engine, maxN int) *narrowFactor {
 	return &narrowFactor{e: e, n: -1, rows: make([]narrowRow, maxN), pivot: make([]float64, maxN)}
 }
 
-func (f *narrowFactor) factor(ab []float64, width int, b []float64) error {
+// factor allows b to be f.pivot.
+func (f *narrowFactor) factor(ab []float64, width, stride int, b []float64) error {
 	n := len(b)
 	rows, pivot := f.rows[:n], f.pivot[:n]
 	// What earlier rows take off the next three rows of P, and off those of b.
 	var t00, t01, t02, t11, t12, t22, z0, z1, z2 float64
 	for j, bj := range b {
 		var u1, u2, u3 float64
-		column := ab[j*width:][:min(width, n-j)]
+		column := ab[j*stride:][:min(width, n-j)]
 		if len(column) > 1 {
 			u1 = column[1] - t01
 		}
@@ -79,9 +80,7 @@ func (f *narrowFactor) quad() (sum float64) {
 // backSubstitute solves Lᵀx = mean + D^-½ noise. A nil noise is zero.
 func (f *narrowFactor) backSubstitute(x, noise []float64) {
 	pivot := f.pivots()
-	if len(x) != len(pivot) {
-		panic(badShape)
-	}
+	check.Equal("x", len(x), len(pivot))
 	rows := f.rows[:len(x)]
 	var x1, x2, x3 float64
 	for j := len(x) - 1; j >= 0; j-- {
@@ -92,5 +91,21 @@ func (f *narrowFactor) backSubstitute(x, noise []float64) {
 		}
 		x1, x2, x3 = s-row.l3*x3-row.l2*x2-row.l1*x1, x1, x2
 		x[j] = x1
+	}
+}
+
+// solveTo sets dst = P⁻¹rhs.
+func (f *narrowFactor) solveTo(dst, rhs []float64) {
+	pivot := f.pivots()
+	checkSolve(dst, rhs, len(pivot))
+	var z0, z1, z2, x1, x2, x3 float64
+	for j, v := range rhs {
+		row, z := &f.rows[j], v-z0
+		z0, z1, z2, dst[j] = z1+row.l1*z, z2+row.l2*z, row.l3*z, z/pivot[j]
+	}
+	for j := len(dst) - 1; j >= 0; j-- {
+		row := &f.rows[j]
+		x1, x2, x3 = dst[j]-row.l3*x3-row.l2*x2-row.l1*x1, x1, x2
+		dst[j] = x1
 	}
 }

@@ -9,7 +9,7 @@ import (
 // System is one Gaussian N(P^-1 B, P^-1) of a [Batch], with
 // P = Toeplitz(Band) + diag(Diag) as in [Toeplitz].
 type System struct {
-	Band, Diag, B []float64
+	Band, Diag, B []float64 // a nil Diag or B is zero
 	Noise         []float64 // standard normal values
 	X             []float64 // receives the draw; it may be the same slice as B or Noise
 	Err           error     // receives nil, or a *PivotError
@@ -68,10 +68,8 @@ func (b *Batch) Lanes() int {
 func (b *Batch) Draw(systems []System) {
 	for i := range systems {
 		s := &systems[i]
-		b.single.check(s.Band, s.Diag, s.B)
-		if len(s.Noise) != len(s.Diag) || len(s.X) != len(s.Diag) {
-			panic("chol: noise or solution has the wrong length")
-		}
+		b.single.checkSystem(len(s.X), s.Band, s.Diag, s.B)
+		check.Equal("Noise", len(s.Noise), len(s.X))
 	}
 	for len(systems) > 0 {
 		systems = systems[b.drawFirst(systems):]
@@ -86,7 +84,7 @@ func (b *Batch) drawFirst(systems []System) int {
 		group := systems[:min(len(systems), p.systems)]
 		longest, total := 0, 0
 		for j := range group {
-			n := len(group[j].Diag)
+			n := len(group[j].X)
 			longest, total = max(longest, n), total+n
 		}
 		narrowerFits := i+1 < len(b.lanes) && len(group) <= b.lanes[i+1].systems
@@ -100,7 +98,7 @@ func (b *Batch) drawFirst(systems []System) int {
 }
 
 func (b *Batch) drawAlone(s *System) {
-	if s.Err = b.single.Factor(s.Band, s.Diag, s.B); s.Err == nil {
+	if s.Err = b.single.factorOrder(len(s.X), s.Band, s.Diag, s.B); s.Err == nil {
 		b.single.Draw(s.X, s.Noise)
 	}
 }

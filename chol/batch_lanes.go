@@ -4,7 +4,7 @@ package chol
 func (b *Batch) drawLanes(p *panels, group []System, rows int) {
 	clear(p.lags) // other lane counts use this memory too
 	p.gather(p.band(), p.width, 0, group, func(s *System) []float64 { return s.Band[:p.width] })
-	p.gather(p.x, rows, absentRow(), group, func(s *System) []float64 { return s.Diag })
+	p.gather(p.x, rows, absentRow(), group, func(s *System) []float64 { return orZeros(s.Diag, b.single.y[:len(s.X)]) })
 	p.gather(p.y, rows, 0, group, func(s *System) []float64 { return s.B })
 	clear(p.worst[:])
 	p.factor(b.single.simd, 0, rows, rows)

@@ -1,6 +1,7 @@
 package chol
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/decon/decon/kernel"
@@ -31,14 +32,14 @@ func NewBlock(e kernel.Engine, maxQ int) *Block {
 	return &Block{f: newSquareFactor(e, maxQ), order: make([]int, maxQ), work: make([]float64, maxQ)}
 }
 
-// Reset factors P for Q = len(b) = len(precision) amplitudes, where G[i][j] is
-// band[|i-j|], or 0 past the end of band. It keeps none of the slices. A pivot that
-// is not positive, finite and normal gives a [*PivotError].
+// Reset factors P for Q = len(precision) amplitudes, where G[i][j] is band[|i-j|], or
+// 0 past the end of band. b has Q values, or is nil for zero. It keeps none of the
+// slices. A pivot that is not positive, finite and normal gives a [*PivotError].
 func (w *Block) Reset(band, precision, b []float64) error {
 	f := &w.f
-	if len(band) == 0 || len(precision) != len(b) || len(b) > len(w.work) {
-		panic(badShape)
-	}
+	check.AtLeast("band", len(band), 1)
+	check.AtMost("precision", len(precision), len(w.work))
+	b = orZeros(b, w.work[:len(precision)])
 	w.order, w.energy, w.err = w.order[:len(b)], band[0], nil
 	u, stride, order := f.u, f.stride, w.order
 	for j, p := range precision {
@@ -84,10 +85,11 @@ func (w *Block) SetPrecision(k int, p float64) {
 // be the same slice as x. If a precision was refused since the last Reset, it
 // leaves x alone and returns a [*PivotError] whose index is that site.
 func (w *Block) Draw(x, noise []float64) error {
-	checkNoise(x, noise)
+	check.Equal("noise", len(noise), len(x))
 	if w.err != nil {
 		return w.err
 	}
+	check.Equal("x", len(x), w.f.size())
 	w.f.backSubstitute(w.work[:len(x)], noise)
 	for j, site := range w.order {
 		x[site] = w.work[j]
@@ -98,7 +100,7 @@ func (w *Block) Draw(x, noise []float64) error {
 func (w *Block) turnTo(k int) {
 	n := w.f.size()
 	if k < 0 || k >= n {
-		panic("chol: site is outside the block")
+		panic(fmt.Sprintf("chol: site %d is outside the block of %d", k, n))
 	}
 	if w.order[n-1] == k {
 		return

@@ -6,11 +6,6 @@ import (
 	"github.com/decon/decon/kernel"
 )
 
-const (
-	badShape = "chol: lengths do not match, or pass the size given to the constructor"
-	noFactor = "chol: no factorisation has succeeded"
-)
-
 // rowFactor is P = UᵀD⁻¹U with U upper triangular and D its diagonal, which is
 // LDLᵀ with U = DLᵀ. Dense, Block and a wide Band share it.
 //
@@ -186,12 +181,35 @@ func (f *rowFactor) quad() (sum float64) {
 
 // backSubstitute solves U x = z + D^½ noise. A nil noise is zero.
 func (f *rowFactor) backSubstitute(x, noise []float64) {
-	const shortRow = 16 // below this, a call costs more than it saves
-	if len(x) != f.size() {
-		panic(badShape)
+	check.Equal("x", len(x), f.size())
+	f.solveUpper(x, f.z, noise)
+}
+
+// solveTo sets dst = P⁻¹rhs.
+func (f *rowFactor) solveTo(dst, rhs []float64) {
+	checkSolve(dst, rhs, f.size())
+	copy(dst, rhs)
+	for j := range dst {
+		row, m := f.right(j), dst[j]*f.inverse[j]
+		later := dst[j+1:][:len(row)]
+		if len(row) >= shortRow {
+			f.e.Axpy(-m, row, later)
+			continue
+		}
+		for c, u := range row {
+			later[c] -= m * u
+		}
 	}
+	f.solveUpper(dst, dst, nil)
+}
+
+// shortRow is the length below which a call costs more than it saves.
+const shortRow = 16
+
+// solveUpper is backSubstitute for any z, which may be x.
+func (f *rowFactor) solveUpper(x, z, noise []float64) {
 	n, u, step, width := len(x), f.u, f.stride+1, f.width
-	pivot, inverse, z := f.pivot[:n], f.inverse[:n], f.z[:n]
+	pivot, inverse, z := f.pivot[:n], f.inverse[:n], z[:n]
 	for j := n - 1; j >= 0; j-- {
 		s, row := z[j], u[j*step+1:j*step+min(n-j, width)]
 		if noise != nil {
@@ -208,11 +226,5 @@ func (f *rowFactor) backSubstitute(x, noise []float64) {
 			s -= row[c] * later[c]
 		}
 		x[j] = s * inverse[j]
-	}
-}
-
-func checkNoise(x, noise []float64) {
-	if len(noise) != len(x) {
-		panic(badShape)
 	}
 }

@@ -21,6 +21,7 @@ type gaussianFactor interface {
 	LogDet() float64
 	Quad() float64
 	Solve(x []float64)
+	SolveTo(dst, rhs []float64)
 	Draw(x, noise []float64)
 }
 
@@ -109,6 +110,11 @@ func (c gaussianCase) check(t guard.TB, r *rand.Rand, f gaussianFactor) {
 		guard.Near(t, fmt.Sprintf("n=%d: %s", n, what), got, want, c.tolerance*floats.Norm(want, 2))
 	}
 	guard.Near(t, "LogDet", []float64{f.LogDet()}, []float64{logDet + want.LogDet()}, c.tolerance*float64(n))
+	other := guard.Copy(t, c.b)
+	floats.Scale(-3, other)
+	f.SolveTo(other, other)
+	floats.Scale(-1.0/3, other)
+	near("SolveTo", floats.MulTo(other, other, scale), mean.RawVector().Data)
 	near("Quad", []float64{f.Quad()}, []float64{mat.Dot(b, &mean)})
 	f.Draw(x, x)
 	near("Draw", floats.MulTo(x, x, scale), draw.RawVector().Data)

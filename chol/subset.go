@@ -56,9 +56,8 @@ func NewSubset(e kernel.Engine) *Subset { return &Subset{engine: e, subsetMemory
 // and the 32 values b. It may read p until the next Reset, and never changes it. If
 // P_SS is not positive definite it returns a [*PivotError].
 func (s *Subset) Reset(p, b []float64, members uint32) error {
-	if len(b) != len(s.b) || len(p) != len(s.storage) {
-		panic("chol: bad sizes for a subset")
-	}
+	check.Equal("p", len(p), len(s.storage))
+	check.Equal("b", len(b), len(s.b))
 	s.swept, s.b, s.members = (*subsetMatrix)(p), subsetRow(b), 0
 	for ; members != 0; members &= members - 1 {
 		if k := bits.TrailingZeros32(members); !s.flip(k, 1) {

@@ -16,6 +16,7 @@ import (
 // and panic if there is none or it failed.
 type Toeplitz struct {
 	panels
+	engine      kernel.Engine
 	simd        kernel.Backend
 	blas        bool
 	maxN, given int // given is the width of the caller's band
@@ -28,15 +29,13 @@ func NewToeplitz(e kernel.Engine, maxN, width int) *Toeplitz {
 	plan := singlePlan(e, maxN, width)
 	return &Toeplitz{
 		panels: plan.in(make([]float64, plan.size())),
-		simd:   e.SIMD(), blas: bandUsesBLAS(e, width),
+		engine: e, simd: e.SIMD(), blas: bandUsesBLAS(e, width),
 		maxN: maxN, given: width, n: -1,
 	}
 }
 
 func singlePlan(e kernel.Engine, maxN, width int) panelPlan {
-	if maxN < 0 || width < 1 {
-		panic("chol: negative order, or a band with no lag")
-	}
+	checkWorkspace(maxN, width)
 	held := max(1, min(width, maxN))
 	vector, padding := panelWidth, overhang(panelWidth)
 	if bandUsesBLAS(e, width) {
@@ -49,21 +48,33 @@ func singlePlan(e kernel.Engine, maxN, width int) panelPlan {
 	return panelPlan{systems: 1, maxN: maxN, width: held, stride: vectors * vector}
 }
 
-// check panics unless a system fits the workspace.
-func (t *Toeplitz) check(band, diag, b []float64) {
-	if len(band) != t.given || len(diag) > t.maxN || len(b) != len(diag) {
-		panic("chol: band, diagonal or linear term has the wrong length")
-	}
+// checkSystem panics unless a system of order n fits the workspace.
+func (t *Toeplitz) checkSystem(n int, band, diag, b []float64) {
+	check.Equal("band", len(band), t.given)
+	check.AtMost("the diagonal", n, t.maxN)
+	check.EqualOrNil("diag", diag, n)
+	check.EqualOrNil("b", b, n)
 }
 
-// Factor factors the matrix of order len(diag), with the linear term b. It changes
-// and keeps none of its arguments. An element of diag may be +Inf, which holds
-// that element of every solution at zero. The error is a [*PivotError].
+// Factor factors the matrix, with the linear term b. Either diag or b may be nil for
+// zero, and the other gives the order: if both are nil, the matrix is empty.
+//
+// It changes and keeps none of its arguments. An element of diag may be +Inf, which
+// holds that element of every solution at zero. The error is a [*PivotError].
 func (t *Toeplitz) Factor(band, diag, b []float64) error {
-	t.check(band, diag, b)
-	n, rows := len(diag), wholePanels(len(diag))
+	n := len(diag)
+	if diag == nil {
+		n = len(b)
+	}
+	t.checkSystem(n, band, diag, b)
+	return t.factorOrder(n, band, diag, b)
+}
+
+func (t *Toeplitz) factorOrder(n int, band, diag, b []float64) error {
+	rows := wholePanels(n)
 	copyPadded(t.band()[:t.width], band[:min(n, t.width)], 0)
-	copyPadded(t.x[:rows], diag, absentRow())
+	copyPadded(t.x[:n], diag, 0)
+	copyPadded(t.x[n:rows], nil, absentRow())
 	copyPadded(t.y[:rows], b, 0)
 	var failed int
 	if t.blas {
@@ -143,7 +154,7 @@ func (t *Toeplitz) factorBLAS(n int) (failed int) {
 // order returns the order of the factorisation held.
 func (t *Toeplitz) order() int {
 	if t.n < 0 {
-		panic("chol: no factorisation")
+		panic(noFactor)
 	}
 	return t.n
 }
@@ -166,27 +177,4 @@ func (t *Toeplitz) Quad() (sum float64) {
 		sum += y * y
 	}
 	return sum
-}
-
-// Solve sets x = P^-1 b.
-func (t *Toeplitz) Solve(x []float64) { t.solve(x, nil) }
-
-// Draw sets x = L^-T (D^-1 z + D^-1/2 noise). For standard normal noise that is a
-// draw from N(P^-1 b, P^-1). x may be the same slice as noise.
-func (t *Toeplitz) Draw(x, noise []float64) {
-	if len(noise) != t.order() {
-		panic("chol: noise has the wrong length")
-	}
-	t.solve(x, noise)
-}
-
-func (t *Toeplitz) solve(x, noise []float64) {
-	if len(x) != t.order() {
-		panic("chol: solution has the wrong length")
-	}
-	if rows := wholePanels(t.n); rows > 0 {
-		clear(t.x[copy(t.x, noise):rows])
-		t.backward(t.simd, rows)
-		copy(x, t.x)
-	}
 }

@@ -102,6 +102,10 @@ func checkAgainstDense(t *testing.T, f *Toeplitz, s System, tolerance float64) {
 	}
 
 	s.mustFactor(t, f)
+	f.SolveTo(s.X, s.Noise)
+	forward := slices.Clone(s.Noise)
+	blas64.Trsv(blas.Trans, u, blas64.Vector{N: n, Data: forward, Inc: 1})
+	checkX("SolveTo", forward)
 	f.Draw(s.X, s.Noise)
 	checkX("Draw", floats.AddTo(make([]float64, n), y, s.Noise))
 	f.Solve(s.X)
@@ -250,6 +254,12 @@ func TestToeplitzInfiniteDiagonal(t *testing.T) {
 		if s.X[held] != 0 || !math.IsInf(f.LogDet(), 1) {
 			t.Errorf("x = %v and LogDet = %v, want 0 and +Inf", s.X[held], f.LogDet())
 		}
+		if u := f.U(); !math.IsInf(u.At(held, held), 1) || floats.HasNaN(u.RawTriBand().Data) {
+			t.Errorf("U has %v at the infinite diagonal, or a NaN", u.At(held, held))
+		}
+		f.Solve(want)
+		f.SolveTo(s.X, s.B)
+		guard.Near(t, "SolveTo", s.X, want, 1e-13)
 	})
 }
 

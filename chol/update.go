@@ -1,5 +1,7 @@
 package chol
 
+import "fmt"
+
 // Update adds Σ v vᵀ to P, over the Q vectors of n values that follow one another
 // in vectors, in O(Q n²). The linear term stays. If a pivot overflows, the error
 // is a [*PivotError] and the factor is as it was.
@@ -15,7 +17,7 @@ func (d *Dense) modify(sign float64, vectors []float64) error {
 		return nil
 	}
 	if n == 0 || len(vectors)%n != 0 {
-		panic(badShape)
+		panic(fmt.Sprintf("chol: vectors has length %d, want a multiple of %d", len(vectors), n))
 	}
 	d.withBackup(func(live, backup []float64) { copy(backup, live) })
 	for ; len(vectors) > 0; vectors = vectors[n:] {

@@ -31,7 +31,7 @@ type transform struct {
 // NewFilter returns a filter for pulses of up to maxTaps taps. It takes at most
 // 700 maxTaps bytes.
 func NewFilter(e kernel.Engine, maxTaps int) *Filter {
-	checkAtLeast("the longest pulse", maxTaps, 1)
+	check.AtLeast("the longest pulse", maxTaps, 1)
 	f := &Filter{e: e, h: make([]float64, 0, maxTaps)}
 	if n := blockSize(e, maxTaps); maxTaps > transformCost(e) {
 		f.blocks = newCyclic(e, n)
@@ -51,8 +51,8 @@ func blockSize(e kernel.Engine, taps int) int {
 
 // SetPulse copies h, which is not empty, for the calls that follow.
 func (f *Filter) SetPulse(h []float64) {
-	checkAtLeast("h", len(h), 1)
-	checkAtMost("h", len(h), cap(f.h))
+	check.AtLeast("h", len(h), 1)
+	check.AtMost("h", len(h), cap(f.h))
 	f.h = append(f.h[:0], h...)
 	f.plain.current, f.reversed.current = false, false
 }
@@ -63,7 +63,7 @@ func (f *Filter) Correlate(dst, y []float64) {
 		Correlate(f.e, dst, y, f.h)
 		return
 	}
-	checkLength("y", len(y), len(dst)+len(f.h)-1)
+	check.Equal("y", len(y), len(dst)+len(f.h)-1)
 	f.overlapSave(dst, y, 0, &f.reversed)
 }
 
@@ -73,7 +73,7 @@ func (f *Filter) Convolve(dst, x []float64) {
 		Convolve(f.e, dst, x, f.h)
 		return
 	}
-	checkLength("dst", len(dst), len(x)+len(f.h)-1)
+	check.Equal("dst", len(dst), len(x)+len(f.h)-1)
 	f.overlapSave(dst, x, 1-len(f.h), &f.plain)
 }
 

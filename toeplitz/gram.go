@@ -12,7 +12,7 @@ import (
 // is lags. A has one row for each lag, as the matrices of package basis do.
 func GramMatrix(e kernel.Engine, lags []float64, a mat.Matrix) *mat.SymDense {
 	size, columns := a.Dims()
-	checkLength("lags, one for each row of a,", len(lags), size)
+	check.Equal("lags, one for each row of a,", len(lags), size)
 	byColumns, gram := mat.DenseCopyOf(a.T()), mat.NewSymDense(columns, nil)
 	Gram(e, gram.RawSymmetric().Data, lags, byColumns.RawMatrix().Data, make([]float64, 3*size))
 	return gram
@@ -24,11 +24,11 @@ func GramMatrix(e kernel.Engine, lags []float64, a mat.Matrix) *mat.SymDense {
 // exactly symmetric, and work is scratch space of at least 3T values.
 func Gram(e kernel.Engine, dst, lags, basis, work []float64) {
 	size := len(lags)
-	checkAtLeast("lags", size, 1)
-	checkAtLeast("work", len(work), 3*size)
+	check.AtLeast("lags", size, 1)
+	check.AtLeast("work", len(work), 3*size)
 	columns := len(basis) / size
-	checkLength("basis", len(basis), columns*size)
-	checkLength("dst", len(dst), columns*columns)
+	check.Equal("basis", len(basis), columns*size)
+	check.Equal("dst", len(dst), columns*columns)
 	product, mirrored := work[:size], work[size:3*size-1]
 	for d, v := range lags {
 		mirrored[size-1-d], mirrored[size-1+d] = v, v

@@ -10,12 +10,10 @@ import "github.com/decon/decon/kernel"
 // partial autocorrelations. work is scratch space of at least p+1 values. The error
 // matches [ErrNotPositiveDefinite].
 func LevinsonDurbin(e kernel.Engine, filter, reflection, lags, work []float64) (variance float64, err error) {
-	checkAtLeast("lags", len(lags), 1)
-	checkLength("filter", len(filter), len(lags))
-	checkAtLeast("work", len(work), len(lags))
-	if reflection != nil {
-		checkLength("reflection", len(reflection), len(lags)-1)
-	}
+	check.AtLeast("lags", len(lags), 1)
+	check.Equal("filter", len(filter), len(lags))
+	check.AtLeast("work", len(work), len(lags))
+	check.EqualOrNil("reflection", reflection, len(lags)-1)
 	p := predictor{e: e, lags: lags, forward: filter, backward: work[:len(lags)]}
 	for order := range lags {
 		rho, err := p.raiseTo(order)
@@ -36,9 +34,9 @@ func LevinsonDurbin(e kernel.Engine, filter, reflection, lags, work []float64) (
 // The residual can grow with the condition number of P. That of [Schur] does not.
 func Levinson(e kernel.Engine, dst, lags, b, work []float64) error {
 	n := len(lags)
-	checkLength("dst", len(dst), n)
-	checkLength("b", len(b), n)
-	checkAtLeast("work", len(work), 3*n)
+	check.Equal("dst", len(dst), n)
+	check.Equal("b", len(b), n)
+	check.AtLeast("work", len(work), 3*n)
 	p, reversed := predictor{e: e, lags: lags, forward: work[:n], backward: work[n : 2*n]}, work[2*n:3*n]
 	for k, bk := range b {
 		if _, err := p.raiseTo(k); err != nil {

@@ -51,7 +51,7 @@ func wholeVectors(n int) int { return (n + vector - 1) &^ (vector - 1) }
 // NewSchur returns a workspace for matrices of up to maxN rows. It takes about
 // 8 maxN² bytes up to 384 rows, and maxN²/4 + 300 maxN beyond: 5.4 MB at 4096.
 func NewSchur(e kernel.Engine, maxN int) *Schur {
-	checkAtLeast("the largest matrix", maxN, 0)
+	check.AtLeast("the largest matrix", maxN, 0)
 	// An odd number of cache lines spreads the columns over the cache's sets.
 	s := &Schur{e: e, n: -1, panel: max(maxN, 1), stride: wholeVectors(maxN) | vector}
 	if maxN > wholeRows {
@@ -70,10 +70,8 @@ func NewSchur(e kernel.Engine, maxN int) *Schur {
 // [ErrNotPositiveDefinite].
 func (s *Schur) Factor(lags, b []float64) error {
 	n := len(lags)
-	checkAtMost("lags", n, len(s.z))
-	if b != nil {
-		checkLength("b", len(b), n)
-	}
+	check.AtMost("lags", n, len(s.z))
+	check.EqualOrNil("b", b, n)
 	s.n, s.held = n, -1
 	clear(s.z[copy(s.z, b):n])
 	clear(s.columns[copy(s.columns, lags):s.stride])
@@ -150,7 +148,7 @@ func (s *Schur) Quad() (sum float64) {
 
 // Mean sets dst = P⁻¹b, for the b that was given to [Schur.Factor].
 func (s *Schur) Mean(dst []float64) {
-	checkLength("dst", len(dst), s.order())
+	check.Equal("dst", len(dst), s.order())
 	copy(dst, s.z)
 	s.backSubstitute(dst)
 }
@@ -158,8 +156,8 @@ func (s *Schur) Mean(dst []float64) {
 // Draw sets dst to a draw from N(P⁻¹b, P⁻¹), given standard normal noise, which may
 // be the same slice as dst.
 func (s *Schur) Draw(dst, noise []float64) {
-	checkLength("dst", len(dst), s.order())
-	checkLength("noise", len(noise), s.n)
+	check.Equal("dst", len(dst), s.order())
+	check.Equal("noise", len(noise), s.n)
 	for k, v := range noise {
 		dst[k] = s.z[k] + math.Sqrt(s.pivot[k])*v
 	}
@@ -168,8 +166,8 @@ func (s *Schur) Draw(dst, noise []float64) {
 
 // SolveTo sets dst = P⁻¹rhs. The two may be the same slice.
 func (s *Schur) SolveTo(dst, rhs []float64) {
-	checkLength("dst", len(dst), s.order())
-	checkLength("rhs", len(rhs), s.n)
+	check.Equal("dst", len(dst), s.order())
+	check.Equal("rhs", len(rhs), s.n)
 	copy(dst, rhs)
 	for k := range dst {
 		s.eliminate(dst[k:], s.column(k))

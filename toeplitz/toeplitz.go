@@ -25,17 +25,17 @@ const piece = 32
 // Correlate sets dst[k] = Σ h[t] y[k+t], where len(y) = len(dst)+len(h)-1 and h
 // is not empty. With h reversed, that is the valid part of a convolution.
 func Correlate(e kernel.Engine, dst, y, h []float64) {
-	checkAtLeast("h", len(h), 1)
-	checkLength("y", len(y), len(dst)+len(h)-1)
+	check.AtLeast("h", len(h), 1)
+	check.Equal("y", len(y), len(dst)+len(h)-1)
 	correlate(e, dst, y, h, false)
 }
 
 // Convolve sets dst[n] = Σ h[t] x[n-t], where len(dst) = len(x)+len(h)-1 and
 // neither input is empty.
 func Convolve(e kernel.Engine, dst, x, h []float64) {
-	checkAtLeast("x", len(x), 1)
-	checkAtLeast("h", len(h), 1)
-	checkLength("dst", len(dst), len(x)+len(h)-1)
+	check.AtLeast("x", len(x), 1)
+	check.AtLeast("h", len(h), 1)
+	check.Equal("dst", len(dst), len(x)+len(h)-1)
 	if len(h) > len(x) {
 		x, h = h, x
 	}

@@ -27,9 +27,9 @@ func (t *Train) Set(x []float64) {
 	t.Sites, t.Values = sites, values
 }
 
-// check panics unless t is in order, and returns its last site, or -1.
-func (t *Train) check() (last int) {
-	checkLength("Values", len(t.Values), len(t.Sites))
+// checkOrder panics unless t is in order, and returns its last site, or -1.
+func (t *Train) checkOrder() (last int) {
+	check.Equal("Values", len(t.Values), len(t.Sites))
 	last = -1
 	for i, site := range t.Sites {
 		if site <= last {
@@ -42,7 +42,7 @@ func (t *Train) check() (last int) {
 
 // checkReach panics unless t is in order, and a signal has span samples from each site.
 func (t *Train) checkReach(name string, samples, span int) {
-	if last := t.check(); last >= 0 && last > samples-span {
+	if last := t.checkOrder(); last >= 0 && last > samples-span {
 		panic(fmt.Sprintf("toeplitz: %s has length %d, want %d values from site %d on", name, samples, span, last))
 	}
 }
@@ -93,7 +93,7 @@ func correlateTrainGo(dst, y []float64, sites []int, values []float64, add bool)
 // Autocorrelate sets dst[d] = Σ x[k] x[k+d], the first row of XᵀX. It takes one
 // multiply-add for each pair of spikes that are less than len(dst) apart.
 func (t *Train) Autocorrelate(dst []float64) {
-	t.check()
+	t.checkOrder()
 	clear(dst)
 	sites, values := t.Sites, t.Values[:len(t.Sites)]
 	for i, site := range sites {
