@@ -60,6 +60,16 @@ func BenchmarkBandDraws(b *testing.B) {
 	}
 }
 
+func BenchmarkToeplitzSolve(b *testing.B) {
+	for _, t := range []int{paperT, 200, 1000} {
+		all := ownKernels(func(on kernel.Backend) workload.Workload { return workload.SchurSolve(on, t) })
+		if openblas, ok := workload.OpenBLASSolve(t); ok {
+			all = append(all, openblas)
+		}
+		compare(b, fmt.Sprint("T=", t), 0, append(all, workload.GonumSolve(t))...)
+	}
+}
+
 func BenchmarkNormals(b *testing.B) {
 	ours := ownKernels(func(on kernel.Backend) workload.Workload { return workload.Normals(on, paperK) })
 	compare(b, fmt.Sprint("K=", paperK), 0, append(ours, workload.RandNormals(paperK))...)

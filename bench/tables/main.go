@@ -9,6 +9,11 @@
 //
 //	go run -tags openblas ./bench/tables -sweep sweep.png
 //
+// With -answer it runs the default sampler and alternating FISTA to the end, for K up
+// to 10,000,000 and T up to 4096, and draws and prints their times and errors:
+//
+//	go run ./bench/tables -answer answer.png
+//
 // Without the tag it leaves OpenBLAS and netlib out, and says so.
 package main
 
@@ -67,20 +72,25 @@ func run(args []string, stdout, stderr io.Writer) error {
 	m, flags := &meter{backends: kernel.Available()}, flag.NewFlagSet("tables", flag.ContinueOnError)
 	flags.SetOutput(stderr)
 	figure := flags.String("sweep", "", "draw the sweep over T and K in this PNG `file`, in place of the tables")
+	answer := flags.String("answer", "", "draw the time to the answer in this PNG `file`, and print it in place of the tables")
 	flags.DurationVar(&m.budget, "budget", 200*time.Millisecond, "the time for one measurement, of which a point of the sweep gets a hundredth")
 	flags.IntVar(&m.maxK, "max-k", 10000000, "the longest signal")
-	flags.IntVar(&m.maxT, "max-t", 512, "the longest pulse")
+	flags.IntVar(&m.maxT, "max-t", 4096, "the longest pulse; band factorisations stop at 512")
 	switch err := flags.Parse(args); {
 	case err != nil:
 		return err
 	case flags.NArg() > 0:
 		return fmt.Errorf("%q is not a flag; see -help", flags.Arg(0))
-	case m.budget < 0 || m.maxK < 200 || m.maxK > 1e7 || m.maxT < 4 || m.maxT > 512:
-		return errors.New("-budget must not be negative, -max-k must be 200 to 10,000,000, and -max-t 4 to 512")
+	case m.budget < 0 || m.maxK < 200 || m.maxK > 1e7 || m.maxT < 4 || m.maxT > 4096:
+		return errors.New("-budget must not be negative, -max-k must be 200 to 10,000,000, and -max-t 4 to 4096")
+	case *figure != "" && *answer != "":
+		return errors.New("give -sweep or -answer, not both")
 	}
-	sections := []func() *report.Table{m.peers, m.peak, m.iterations, m.lanes, m.scalingInK, m.scalingInT, m.threads}
+	sections := []func() *report.Table{m.peers, m.solvers, m.products, m.peak, m.iterations, m.lanes, m.scalingInK, m.scalingInT, m.threads}
 	if *figure != "" {
 		sections = []func() *report.Table{func() *report.Table { return m.sweep(*figure, stderr) }}
+	} else if *answer != "" {
+		sections = []func() *report.Table{func() *report.Table { return m.answer(*answer, stderr) }}
 	}
 
 	fmt.Fprintf(stdout, "Measured on %s. Each time is the best of several turns.\n\n", report.Machine())

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -18,7 +19,7 @@ func runTiny(t *testing.T, args ...string) string {
 		t.Skip("runs every back end")
 	}
 	var out strings.Builder
-	if err := run(append(strings.Fields("-budget 0 -max-k 1000 -max-t 8"), args...), &out, io.Discard); err != nil {
+	if err := run(append(strings.Fields("-budget 0 -max-k 1000 -max-t 32"), args...), &out, io.Discard); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()
@@ -27,8 +28,8 @@ func runTiny(t *testing.T, args ...string) string {
 func TestTables(t *testing.T) {
 	out := runTiny(t)
 	sections := strings.Split(out, "\n## ")[1:]
-	if len(sections) != 7 || strings.Contains(out, "NaN") || strings.Contains(out, "Inf") {
-		t.Fatalf("want seven tables of finite figures:\n%s", out)
+	if len(sections) != 9 || strings.Contains(out, "NaN") || strings.Contains(out, "Inf") {
+		t.Fatalf("want nine tables of finite figures:\n%s", out)
 	}
 	for _, section := range sections {
 		rows := strings.Split(strings.TrimSpace(section[strings.Index(section, "|"):]), "\n")
@@ -45,9 +46,32 @@ func TestTables(t *testing.T) {
 
 func TestSweep(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "sweep.png")
-	if out := runTiny(t, "-sweep", path); strings.Count(out, "× at ") != 4*len(kernel.Available()) {
+	if out := runTiny(t, "-sweep", path, "-max-t", "8"); strings.Count(out, "× at ") != 4*len(kernel.Available()) {
 		t.Errorf("want a rise for each series and back end:\n%s", out)
 	}
+	checkPNG(t, path)
+}
+
+func TestAnswer(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "answer.png")
+	out := runTiny(t, "-answer", path, "-max-t", "16")
+	for _, row := range []string{"| 1,000 | 21 | ", "| 1,000 | 8 | ", "| 1,000 | 16 | "} {
+		_, rest, _ := strings.Cut(out, row)
+		cells := strings.Split(rest, " | ")
+		if len(cells) < 7 {
+			t.Fatalf("want a row %s:\n%s", row, out)
+		}
+		for _, column := range []int{1, 2, 5} { // errors that show the estimates to be aligned
+			if nmse, err := strconv.ParseFloat(cells[column], 64); err != nil || !(nmse > 0 && nmse < 0.2) {
+				t.Errorf("row %s has the error %q", row, cells[column])
+			}
+		}
+	}
+	checkPNG(t, path)
+}
+
+func checkPNG(t *testing.T, path string) {
+	t.Helper()
 	file, err := os.Open(path)
 	if err != nil {
 		t.Fatal(err)
@@ -67,6 +91,7 @@ func TestSteepestRise(t *testing.T) {
 func TestBadArguments(t *testing.T) {
 	for cause, args := range map[string][]string{
 		"-max-t": {"-max-t", "1"}, "stray": {"stray"}, ".png": {"-sweep", "sweep.pdf"},
+		"not both": {"-sweep", "a.png", "-answer", "b.png"}, "answer.svg": {"-answer", "answer.svg"},
 		"absent": {"-sweep", filepath.Join(t.TempDir(), "absent", "sweep.png")},
 	} {
 		if err := run(args, io.Discard, io.Discard); err == nil || !strings.Contains(err.Error(), cause) {

@@ -22,8 +22,8 @@ const (
 	// A busy spell must not look like a cliff, so later passes time a point again if it
 	// is quick, or if it rises from the one before. A true cliff stays.
 	passes, quickSeconds, suspectRise = 3, 0.002, 1.15
-	// maxBandK bounds the band drawn whole, whose factor takes 8 K T bytes.
-	maxBandK = 1000000
+	// maxBandK and maxBandT bound the band drawn whole, whose factor takes 8 K T bytes.
+	maxBandK, maxBandT = 1000000, 512
 )
 
 // series is one job at many sizes.
@@ -44,7 +44,7 @@ func (s *series) shape(size int) (k, t int) {
 
 func (m *meter) allSeries() []*series {
 	var widths, lengths []int
-	for t := 2; t <= m.maxT; t++ {
+	for t := 2; t <= min(m.maxT, maxBandT); t++ {
 		widths = append(widths, t)
 	}
 	for decade := 100; decade <= m.maxK; decade *= 10 {
@@ -108,7 +108,7 @@ func steepestRise(v []float64) (at int, ratio float64) {
 // checkFigurePath finds out, before minutes are spent, whether a figure can be saved.
 func checkFigurePath(path string) error {
 	if !strings.EqualFold(filepath.Ext(path), ".png") {
-		return fmt.Errorf("-sweep writes a PNG file, and %q does not end in .png", path)
+		return fmt.Errorf("a figure is a PNG file, and %q does not end in .png", path)
 	}
 	file, err := atomicfile.Create(path)
 	if err == nil {

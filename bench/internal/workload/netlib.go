@@ -6,7 +6,10 @@ import (
 	"errors"
 
 	"gonum.org/v1/gonum/blas"
+	openblas "gonum.org/v1/netlib/blas/netlib"
 	"gonum.org/v1/netlib/lapack/netlib"
+
+	"github.com/decon/decon/cgo"
 )
 
 // NetlibBandFactor returns BandFactor by netlib's Dpbtrf, and the same call on a
@@ -28,4 +31,11 @@ func NetlibBandFactor(k, t int) (whole, wrapper Workload, ok bool) {
 		}
 	})
 	return whole, wrapper, true
+}
+
+// OpenBLASSolve is SchurSolve by OpenBLAS's dpotrf and dtrsv, with no conversion.
+func OpenBLASSolve(t int) (w Workload, ok bool) {
+	return peer("openblas", func() Op {
+		return newPulseSystem(t).byDense(openblas.Implementation{}, func(a []float64) bool { return cgo.Cholesky(blas.Upper, t, a, t) < 0 })
+	}), true
 }

@@ -45,6 +45,20 @@ func TestPeersFactorOurMatrix(t *testing.T) {
 	}
 }
 
+func TestPulseSolversAgree(t *testing.T) {
+	const taps = 50
+	want, e := newPulseSystem(taps), kernel.Best()
+	repeat(t, 2, want.byGonum())
+	for name, solver := range map[string]func(*pulseSystem, kernel.Engine) Op{
+		"Schur": (*pulseSystem).bySchur, "Levinson": (*pulseSystem).byLevinson, "band": (*pulseSystem).byBand,
+	} {
+		got := newPulseSystem(taps)
+		if repeat(t, 2, solver(got, e)); !floats.EqualApprox(got.x, want.x, 1e-10) {
+			t.Errorf("%s gives %v, and gonum %v", name, got.x, want.x)
+		}
+	}
+}
+
 func TestWindowsMakeTheSameMoves(t *testing.T) {
 	ours, dense, theirs := newWindow(21), newWindow(21), newWindow(21)
 	repeat(t, 20, ours.byUpdates(kernel.Best()))
