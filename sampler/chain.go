@@ -6,16 +6,20 @@ import (
 	"math"
 	"slices"
 
+	"github.com/decon/decon/internal/taps"
+	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler/internal/mcmc"
+	"github.com/decon/decon/sampler/internal/posterior"
+	"github.com/decon/decon/sampler/internal/run"
+	"github.com/decon/decon/sampler/internal/start"
 )
 
 // Chain is one Markov chain that the caller steps and inspects. It keeps no
 // statistics, and its draws are not aligned with each other: the pulse may slide
 // in its window. Nothing but NewChain and StartAt allocates.
 type Chain struct {
-	plan   *plan
-	chains []*mcmc.Chain // one
-	pool   *mcmc.Pool
+	chains  []*mcmc.Chain // one
+	stepper *mcmc.Stepper
 }
 
 // NewChain returns a chain at its first state. Options that concern a whole run,
@@ -27,28 +31,29 @@ func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 	if err != nil {
 		return nil, err
 	}
-	missing, err := checkTrace(y, p.PulseLen)
+	missing, err := checkTrace(y, p.model.Taps)
 	if err != nil {
 		return nil, err
 	}
-	p.Chains = 1
-	if err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing)+p.model.WorkerBytes(len(y)), "stream the signal"); err != nil {
+	if err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing)+p.model.WorkspaceBytes(len(y)), "stream the signal"); err != nil {
 		return nil, err
 	}
-	j := &job{plan: p, place: uint64(p.FirstTrace), traces: []*trace{{y: y}}, epochs: []epoch{{maxIterations, maxIterations}}}
-	if j.openChains(); j.stage == finished {
+	signal := mcmc.NewSignal(p.model, y)
+	if signal.Unit == 0 {
 		return nil, fmt.Errorf("%w: it is all baseline", ErrEmpty)
 	}
-	c := &Chain{p, j.chains, mcmc.NewPool(p.model, 1, len(y))}
-	if j.start(ctx, c.pool); j.stage == waiting {
+	c := &Chain{stepper: mcmc.NewStepper(p.model, 1, len(y))}
+	var r *rng.Stream
+	c.chains, r = start.NewChains(p.model, []*mcmc.Signal{signal}, 1, o.Seed, uint64(o.FirstTrace))
+	if !p.start.Start(ctx, c.stepper, c.chains, r, run.MaxIterations) {
 		return nil, ctx.Err()
 	}
-	c.pool.Advance(ctx, ctx, c.chains, 0) // takes the memory that the steps need
+	c.stepper.Advance(ctx, ctx, c.chains, 0) // takes the memory that the steps need
 	return c, nil
 }
 
 // Step makes one iteration.
-func (c *Chain) Step() { c.pool.Advance(context.Background(), context.Background(), c.chains, 1) }
+func (c *Chain) Step() { c.stepper.Advance(context.Background(), context.Background(), c.chains, 1) }
 
 // Iteration returns the number of steps made.
 func (c *Chain) Iteration() int { return c.chains[0].Iteration }
@@ -56,15 +61,7 @@ func (c *Chain) Iteration() int { return c.chains[0].Iteration }
 // State stores the present draw in d, scaled and laid out as in a [Result], and
 // returns its XStart. It allocates only if d's slices lack the capacity.
 func (c *Chain) State(d *Draw) (xStart int) {
-	chain := c.chains[0]
-	t := chain.Traces[0]
-	peak := peakIndex(chain.H)
-	display, visible := c.plan.displayFrame(chain.H, peak), c.plan.visibleSites(t.Signal, peak)
-	d.H, d.X = append(d.H[:0], chain.H...), append(d.X[:0], t.X()[visible.lo:visible.hi]...)
-	display.pulse(d.H, d.H)
-	c.plan.model.Engine.ScaleTo(d.X, display.gain*t.Unit, d.X)
-	d.NoiseVar = t.NoiseVar * t.Unit * t.Unit
-	return visible.lo + peak - c.plan.model.Margin()
+	return posterior.State(c.chains[0], (*posterior.Draw)(d))
 }
 
 // StartAt moves the chain to a given state, such as a simulation's truth, and ends
@@ -72,7 +69,7 @@ func (c *Chain) State(d *Draw) (xStart int) {
 // d.H on sample xStart+k of y. Only the product of their scales matters. Spikes that
 // the edges leave no room for are dropped.
 func (c *Chain) StartAt(d Draw, xStart int) error {
-	m := c.plan.model
+	m := c.chains[0].Model
 	outOfRange := func(v float64) bool { return !(math.Abs(v) <= maxMagnitude) }
 	switch {
 	case len(d.H) != m.Taps:
@@ -80,10 +77,13 @@ func (c *Chain) StartAt(d Draw, xStart int) error {
 	case slices.ContainsFunc(d.H, outOfRange) || slices.ContainsFunc(d.X, outOfRange) || !(d.NoiseVar >= 0):
 		return fmt.Errorf("%w: the state must be finite, and its noise variance not negative", ErrNotFinite)
 	}
-	x := make([]float64, c.chains[0].Traces[0].Sites)
-	first, last := xStart-peakIndex(d.H)+m.Margin(), -m.MinGap
+	x := make([]float64, c.chains[0].Traces[0].Signal.Sites)
+	first, last := xStart-taps.Peak(d.H)+m.Margin(), -m.MinGap
 	for k := range x {
-		if x[k] = at(d.X, k-first); x[k] == 0 {
+		if k >= first && k-first < len(d.X) {
+			x[k] = d.X[k-first]
+		}
+		if x[k] == 0 {
 			continue
 		}
 		if m.Positive && x[k] < 0 || k-last < m.MinGap {
@@ -91,7 +91,7 @@ func (c *Chain) StartAt(d Draw, xStart int) error {
 		}
 		last = k
 	}
-	if !c.chains[0].StartAt(x, d.H, d.NoiseVar) {
+	if !start.At(c.chains[0], x, d.H, d.NoiseVar) {
 		return fmt.Errorf("%w: the state is more than 1e6 times the size of y", ErrNotFinite)
 	}
 	return nil

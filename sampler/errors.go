@@ -1,6 +1,10 @@
 package sampler
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/decon/decon/sampler/internal/checkpoint"
+)
 
 // Errors that [errors.Is] can match. The error returned names the cause. A back
 // end that cannot run gives kernel.ErrUnavailable.
@@ -12,5 +16,5 @@ var (
 	ErrBasis      = errors.New("bad pulse basis")
 	ErrOptions    = errors.New("bad options")
 	ErrLimit      = errors.New("job too large")
-	ErrCheckpoint = errors.New("unusable checkpoint")
+	ErrCheckpoint = checkpoint.ErrUnusable
 )

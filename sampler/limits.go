@@ -39,31 +39,8 @@ func checkTrace(y []float64, taps int) (missing bool, err error) {
 	return observed < len(y), nil
 }
 
-// jobBytes bounds the memory of a job while it runs.
-func (p *plan) jobBytes(j *job) int64 {
-	taps, chains := int64(p.PulseLen), int64(p.Chains)
-	watched, draws := int64(min(j.longestEpoch(), maxWatched)), int64(p.drawsPerChain(j))
-	bytes := 8 * chains * (2*watched + draws + 16) * taps
-	perSite := 32 + 8*draws
-	if !p.model.Method.Discrete() {
-		perSite += 16
-	}
-	for _, t := range j.traces {
-		n := len(t.y)
-		bytes += p.model.TraceBytes(n, p.Chains, t.missing)
-		bytes += chains*(perSite*int64(p.model.Sites(n))+8*watched*int64(1+j.watchedSites())) + 16*int64(n)
-	}
-	return bytes
-}
-
-// resultBytes bounds the memory of a job's results.
-func (p *plan) resultBytes(j *job) int64 {
-	vectors := int64(8 + p.drawsPerChain(j)*p.Chains)
-	return 8 * vectors * (j.samples() + int64(len(j.traces)*p.PulseLen))
-}
-
 func (p *plan) checkMemory(need int64, advice string) error {
-	limit, whose := p.MaxMemory, "Options.MaxMemory allows"
+	limit, whose := p.options.MaxMemory, "Options.MaxMemory allows"
 	if limit == 0 {
 		if need < 64<<20 {
 			return nil

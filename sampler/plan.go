@@ -9,22 +9,22 @@ import (
 
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler/internal/mcmc"
+	"github.com/decon/decon/sampler/internal/run"
+	"github.com/decon/decon/sampler/internal/start"
 )
 
 // plan is Options that have been checked, with the defaults filled in.
 type plan struct {
-	Options
-	model        *mcmc.Model
-	guess        []float64 // PulseGuess at unit norm
-	estimated    bool      // PulseLen comes from the data
-	choosesFloor bool      // a job may raise the floor under its noise
+	options   Options
+	model     *mcmc.Model
+	start     start.Config
+	estimated bool // PulseLen comes from the data
 }
 
 const (
-	maxSNR        = 80
-	maxIterations = 1 << 30
-	maxWindow     = 64
-	minDrift      = 8
+	maxSNR    = 80
+	maxWindow = 64
+	minDrift  = 8
 )
 
 var methodSteps = map[Method]mcmc.Method{
@@ -41,22 +41,33 @@ func newPlan(o Options, ys [][]float64) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{Options: o, choosesFloor: o.Method == Auto && o.MaxSNR == 0}
-	p.Chains, p.Threads = cmp.Or(o.Chains, 4), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
-	p.BurnIn, p.Level = max(cmp.Or(o.BurnIn, 0.5), 0), cmp.Or(o.Level, 0.95)
-	p.MaxSNR, p.CheckpointEvery = cmp.Or(o.MaxSNR, maxSNR), cmp.Or(o.CheckpointEvery, time.Minute)
-	if err := p.settlePulseLen(ys); err != nil {
+	p := &plan{start: start.Config{ChoosesFloor: o.Method == Auto && o.MaxSNR == 0}}
+	o.Chains, o.Threads = cmp.Or(o.Chains, 4), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
+	o.BurnIn, o.Level = max(cmp.Or(o.BurnIn, 0.5), 0), cmp.Or(o.Level, 0.95)
+	o.MaxSNR, o.CheckpointEvery = cmp.Or(o.MaxSNR, maxSNR), cmp.Or(o.CheckpointEvery, time.Minute)
+	if o.PulseLen, p.estimated, err = pulseLen(o, ys); err != nil {
 		return nil, err
 	}
 
-	m := mcmc.NewModel(engine, methodSteps[o.Method], p.PulseLen)
+	m := mcmc.NewModel(engine, methodSteps[o.Method], o.PulseLen)
 	m.ClosedEdges, m.Baseline, m.Positive = o.ClosedEdges, int(o.Baseline), o.Positive
-	m.FixedRate, m.FixedScale = o.SpikeRate, o.AmplitudeVar
+	m.FixedRate, m.FixedAmplitudeVar = o.SpikeRate, o.AmplitudeVar
 	m.Window, m.Tuple = cmp.Or(o.Window, m.Window), cmp.Or(o.Tuple, m.Tuple)
-	m.NoiseVar.Lo = math.Pow(10, -p.MaxSNR/10)
+	m.Bounds.NoiseVar.Lo = math.Pow(10, -o.MaxSNR/10)
 	m.SetMinGap(o.MinGap)
-	p.model = m
+	p.options, p.model = o, m
 	return p, p.settlePulse()
+}
+
+// runConfig returns what package run needs of the plan.
+func (p *plan) runConfig() *run.Config {
+	o := &p.options
+	return &run.Config{
+		Model: p.model, Start: p.start,
+		Schedule: run.Schedule{Iterations: o.Iterations, MaxIterations: o.MaxIterations, BurnIn: o.BurnIn},
+		Chains:   o.Chains, Seed: o.Seed, FirstTrace: o.FirstTrace, SharedPulse: o.SharedPulse,
+		Draws: o.Draws, Level: o.Level, Threads: o.Threads, Progress: o.Progress, CheckpointEvery: o.CheckpointEvery,
+	}
 }
 
 func checkRanges(o Options) error {
@@ -79,8 +90,8 @@ func checkRanges(o Options) error {
 		{o.Tuple >= 0 && o.Tuple <= mcmc.MaxTuple, ErrOptions, "Tuple", o.Tuple, "1 to 5"},
 		{o.Chains >= 0, ErrOptions, "Chains", o.Chains, "positive"},
 		{o.Chains <= MaxChains, ErrLimit, "Chains", o.Chains, fmt.Sprint("at most ", MaxChains)},
-		{o.Iterations >= 0 && o.Iterations <= maxIterations, ErrOptions, "Iterations", o.Iterations, "1 to 2^30"},
-		{o.MaxIterations >= 0 && o.MaxIterations <= maxIterations, ErrOptions, "MaxIterations", o.MaxIterations, "1 to 2^30"},
+		{o.Iterations >= 0 && o.Iterations <= run.MaxIterations, ErrOptions, "Iterations", o.Iterations, "1 to 2^30"},
+		{o.MaxIterations >= 0 && o.MaxIterations <= run.MaxIterations, ErrOptions, "MaxIterations", o.MaxIterations, "1 to 2^30"},
 		{o.BurnIn < 1, ErrOptions, "BurnIn", o.BurnIn, "a share below 1"},
 		{o.FirstTrace >= 0, ErrOptions, "FirstTrace", o.FirstTrace, "0 or more"},
 		{o.Level >= 0 && o.Level <= 0.999999, ErrOptions, "Level", o.Level, "a probability of at most 0.999999"},
@@ -120,41 +131,4 @@ func checkConflicts(o Options) error {
 		}
 	}
 	return nil
-}
-
-// epoch is the iterations whose draws are kept: those after from, up to until.
-type epoch struct{ from, until int }
-
-func (e epoch) draws() int { return e.until - e.from }
-
-// epochs returns the schedule for a job of so many samples. The chains are judged at
-// the end of each epoch. The next is twice as long and starts its statistics
-// afresh, so they never take more than O(K) memory.
-func (p *plan) epochs(samples int64) []epoch {
-	first, last := 1000, 32000
-	if p.Method == Auto {
-		// A longer trace pins the pulse more tightly, so its chains take longer to agree.
-		first, last = 200, 400
-		for enough := int64(1024); samples >= enough && last < 3200; enough *= 4 {
-			last *= 2
-		}
-	}
-	for last > 2*first && int64(last)*samples > 5e8 {
-		last /= 2
-	}
-	last = cmp.Or(p.MaxIterations, last)
-	if p.Iterations > 0 {
-		first, last = p.Iterations, p.Iterations
-	}
-	halvings := 0
-	for last>>(halvings+1) >= first {
-		halvings++
-	}
-	var schedule []epoch
-	for from := 0; halvings >= 0; halvings-- {
-		until := last >> halvings
-		schedule = append(schedule, epoch{max(from, min(int(p.BurnIn*float64(until)), until-1)), until})
-		from = until
-	}
-	return schedule
 }

@@ -7,18 +7,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/decon/decon/kernel"
 )
 
-// settlePulseLen takes the pulse's length from whichever options give one, or
+// pulseLen takes the pulse's length from whichever options give one, or
 // from the data.
-func (p *plan) settlePulseLen(ys [][]float64) (err error) {
-	source, given := "Options.PulseLen", p.PulseLen != 0
+func pulseLen(o Options, ys [][]float64) (taps int, estimated bool, err error) {
+	source, given := "Options.PulseLen", o.PulseLen != 0
 	rows := 0
-	if dense, ok := p.Basis.(*mat.Dense); ok && dense == nil {
-		return fmt.Errorf("%w: it is a nil *mat.Dense", ErrBasis)
+	if dense, ok := o.Basis.(*mat.Dense); ok && dense == nil {
+		return 0, false, fmt.Errorf("%w: it is a nil *mat.Dense", ErrBasis)
 	}
-	if p.Basis != nil {
-		rows, _ = p.Basis.Dims()
+	if o.Basis != nil {
+		rows, _ = o.Basis.Dims()
 	}
 	for _, c := range []struct {
 		given  bool
@@ -26,41 +28,41 @@ func (p *plan) settlePulseLen(ys [][]float64) (err error) {
 		source string
 		taps   int
 	}{
-		{p.Pulse != nil, ErrOptions, "Options.Pulse", len(p.Pulse)},
-		{p.PulseGuess != nil, ErrOptions, "Options.PulseGuess", len(p.PulseGuess)},
-		{p.Basis != nil, ErrBasis, "the basis", rows},
+		{o.Pulse != nil, ErrOptions, "Options.Pulse", len(o.Pulse)},
+		{o.PulseGuess != nil, ErrOptions, "Options.PulseGuess", len(o.PulseGuess)},
+		{o.Basis != nil, ErrBasis, "the basis", rows},
 	} {
 		switch {
 		case c.given && !given:
-			p.PulseLen, source, given = c.taps, c.source, true
-		case c.given && c.taps != p.PulseLen:
-			return fmt.Errorf("%w: %s has %d taps, but %s has %d", c.kind, c.source, c.taps, source, p.PulseLen)
+			o.PulseLen, source, given = c.taps, c.source, true
+		case c.given && c.taps != o.PulseLen:
+			return 0, false, fmt.Errorf("%w: %s has %d taps, but %s has %d", c.kind, c.source, c.taps, source, o.PulseLen)
 		}
 	}
 	if !given {
-		p.estimated = true
-		p.PulseLen, err = EstimatePulseLen(ys...)
-		return err
+		taps, err = EstimatePulseLen(ys...)
+		return taps, true, err
 	}
-	if p.PulseLen < MinPulseLen || p.PulseLen > MaxPulseLen {
-		return fmt.Errorf("%w: %s gives %d taps, and a pulse has %d to %d", ErrPulseLen, source, p.PulseLen, MinPulseLen, MaxPulseLen)
+	if o.PulseLen < MinPulseLen || o.PulseLen > MaxPulseLen {
+		return 0, false, fmt.Errorf("%w: %s gives %d taps, and a pulse has %d to %d", ErrPulseLen, source, o.PulseLen, MinPulseLen, MaxPulseLen)
 	}
-	return nil
+	return o.PulseLen, false, nil
 }
 
 // settlePulse gives the model what is known of the pulse.
 func (p *plan) settlePulse() (err error) {
-	if p.Pulse != nil {
-		p.model.Known, err = unitPulse("Options.Pulse", p.Pulse)
+	o := &p.options
+	if o.Pulse != nil {
+		p.model.Known, err = unitPulse("Options.Pulse", o.Pulse)
 		return err
 	}
-	if p.PulseGuess != nil {
-		if p.guess, err = unitPulse("Options.PulseGuess", p.PulseGuess); err != nil {
+	if o.PulseGuess != nil {
+		if p.start.Guess, err = unitPulse("Options.PulseGuess", o.PulseGuess); err != nil {
 			return err
 		}
 	}
-	if p.Basis != nil {
-		p.model.Basis, err = p.orthonormalBasis()
+	if o.Basis != nil {
+		p.model.Basis, err = orthonormalBasis(p.model.Engine, o.Basis)
 	}
 	return err
 }
@@ -88,16 +90,16 @@ func normalise(v []float64) bool {
 
 // orthonormalBasis returns columns that span Options.Basis, one after another, by
 // Gram-Schmidt with a second pass.
-func (p *plan) orthonormalBasis() ([]float64, error) {
-	taps, count := p.Basis.Dims()
+func orthonormalBasis(e kernel.Engine, given mat.Matrix) ([]float64, error) {
+	taps, count := given.Dims()
 	if count < 1 || count > taps {
 		return nil, fmt.Errorf("%w: it has %d columns, and must have 1 to %d", ErrBasis, count, taps)
 	}
-	e, basis := p.model.Engine, make([]float64, taps*count)
+	basis := make([]float64, taps*count)
 	for j := range count {
 		column := basis[j*taps:][:taps]
 		for i := range column {
-			column[i] = p.Basis.At(i, j)
+			column[i] = given.At(i, j)
 		}
 		if !normalise(column) {
 			return nil, fmt.Errorf("%w: column %d is zero or not finite", ErrBasis, j+1)

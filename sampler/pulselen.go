@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/toeplitz"
 )
@@ -44,23 +45,18 @@ func EstimatePulseLen(ys ...[]float64) (int, error) {
 			samples += addCorrelation(correlation, y)
 		}
 	}
-	taps := shortestEstimate
+	length := shortestEstimate
 	if correlation[0] > 0 {
 		floats.Scale(1/correlation[0], correlation)
-		taps = min(max(taps, pulseSpan(correlation, samples)), longestEstimate)
+		length = min(max(length, pulseSpan(correlation, samples)), longestEstimate)
 	}
-	return min(taps, longest/2), nil
+	return min(length, longest/2), nil
 }
 
 // addCorrelation adds the autocorrelation of y's loudest part, at unit variance,
 // and returns the number of samples in it.
 func addCorrelation(sum, y []float64) int {
-	peak := 0
-	for i, v := range y {
-		if math.Abs(v) > math.Abs(y[peak]) || math.IsNaN(y[peak]) {
-			peak = i
-		}
-	}
+	peak := taps.Peak(y)
 	n := min(len(y), estimateSamples)
 	part := y[min(max(peak-n/2, 0), len(y)-n):][:n]
 	mean, observed := 0.0, 0

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/decon/decon/kernel"
-	"github.com/decon/decon/sampler/internal/mcmc"
+	"github.com/decon/decon/sampler/internal/posterior"
+	"github.com/decon/decon/sampler/internal/start"
 )
 
 // StreamOptions describe a [Stream]. The pulse's length must be given, by PulseLen
@@ -52,20 +52,17 @@ const (
 // of its ends. Earlier frames count through one draw each, and fade. One short
 // chain is run, and its convergence is not checked.
 type Stream struct {
-	plan    *plan
-	tracker *mcmc.Tracker
-	mode    []member // the one chain's tally
-	watched [][]int
+	tracker *start.Tracker
+	summary *posterior.Frame
+	seed    uint64
+	minGap  int
 
 	frame, margin, draws int
 	samples              []float64 // a frame between two margins, NaN where there is none
 	filled               int
 
-	start    int64 // the index of the frame's first sample
-	last     int64 // that of the last spike given out
-	pulse    []float64
-	peak     int // the tap that an index refers to, or -1 before the first pulse
-	noiseVar float64
+	start int64 // the index of the frame's first sample
+	last  int64 // that of the last spike given out
 }
 
 // NewStream returns a stream that is at its first sample.
@@ -80,10 +77,10 @@ func NewStream(o StreamOptions) (*Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	taps := p.PulseLen
+	taps := p.model.Taps
 	s := &Stream{
-		plan: p, frame: cmp.Or(o.Frame, max(16*taps, 512)), draws: cmp.Or(o.Draws, 32),
-		margin: max(2*taps, o.MinGap), pulse: make([]float64, taps),
+		seed: o.Seed, minGap: p.model.MinGap,
+		frame: cmp.Or(o.Frame, max(16*taps, 512)), draws: cmp.Or(o.Draws, 32), margin: max(2*taps, o.MinGap),
 	}
 	switch {
 	case s.frame < taps || s.frame > maxFrame:
@@ -96,21 +93,21 @@ func NewStream(o StreamOptions) (*Stream, error) {
 		return nil, fmt.Errorf("%w: Options.MinGap is %d, and for a stream must be at most %d", ErrOptions, o.MinGap, maxFrame)
 	}
 	length := s.frame + 2*s.margin
-	if err := p.checkMemory(p.model.TraceBytes(length, 4, true)+p.model.WorkerBytes(length), "use a smaller Options.Frame"); err != nil {
+	if err := p.checkMemory(p.model.TraceBytes(length, 4, true)+p.model.WorkspaceBytes(length), "use a smaller Options.Frame"); err != nil {
 		return nil, err
 	}
 	s.samples = make([]float64, length)
-	s.tracker = mcmc.NewTracker(p.model, length, s.frame, cmp.Or(o.Memory, 16*s.frame), p.guess)
-	j := &job{plan: p, traces: []*trace{{y: s.samples, signal: s.tracker.Signal()}}, epochs: []epoch{{0, s.draws}}}
-	s.mode, s.watched = []member{{tally: newTally(j), frame: frame{0, 1}}}, [][]int{nil}
+	s.tracker = start.NewTracker(p.model, length, s.frame, cmp.Or(o.Memory, 16*s.frame), p.start.Guess)
+	s.summary = posterior.NewFrame(p.model, s.tracker.Signal(), s.draws)
 	s.Reset()
 	return s, nil
 }
 
 // Reset returns the stream to the state that NewStream gave it.
 func (s *Stream) Reset() {
-	s.tracker.Reset(s.plan.Seed)
-	s.filled, s.start, s.last, s.peak, s.noiseVar = s.margin, 0, math.MinInt32, -1, 0
+	s.tracker.Reset(s.seed)
+	s.summary.Reset()
+	s.filled, s.start, s.last = s.margin, 0, math.MinInt32
 	markMissing(s.samples[:s.margin])
 }
 
@@ -180,14 +177,14 @@ func (s *Stream) Flush(dst []Spike) []Spike {
 // so that indices do not jump. Before any frame with a signal, peak is -1 and nothing
 // is appended.
 func (s *Stream) Pulse(dst []float64) (h []float64, peak int) {
-	if s.peak < 0 {
+	if s.summary.Peak < 0 {
 		return dst, -1
 	}
-	return append(dst, s.pulse...), s.peak
+	return append(dst, s.summary.Pulse...), s.summary.Peak
 }
 
 // NoiseVar returns the latest frame's noise variance, or 0 before any.
-func (s *Stream) NoiseVar() float64 { return s.noiseVar }
+func (s *Stream) NoiseVar() float64 { return s.summary.NoiseVar }
 
 // decide samples the buffer's posterior, and appends the spikes from s.start to end.
 func (s *Stream) decide(dst []Spike, end int64) []Spike {
@@ -195,40 +192,18 @@ func (s *Stream) decide(dst []Spike, end int64) []Spike {
 	if chain == nil {
 		return dst
 	}
-	t, size, draws := s.mode[0].tally, s.tracker.Signal().Unit, float64(s.draws)
-	t.begin(chain.H, chain.H, s.watched, s.draws)
-	s.tracker.Sample(s.draws, t)
-	s.noiseVar = size * size * (t.traces[0].noise / draws)
-	u := unit{size: size * s.takePulse(t, newPulse)}
+	s.tracker.Sample(s.draws, s.summary.Begin(chain))
+	s.summary.End(newPulse)
 
 	// A spike may waver across the boundary between two frames. So this frame looks
 	// one sample back, and leaves out the one that the last frame gave.
-	index, given := max(s.start-1, 0), s.last
-	k := int(index-s.start) + s.margin + s.plan.model.Margin() - s.peak
-	before, here := sumSite(s.mode, 0, k-1), sumSite(s.mode, 0, k)
-	for ; index < end; index, k = index+1, k+1 {
-		after := sumSite(s.mode, 0, k+1)
-		if here.isSpike(before, after, draws) {
-			if index <= given+1 {
-				given = math.MinInt32
-			} else if index >= s.last+int64(s.plan.model.MinGap) {
-				dst, s.last = append(dst, here.spike(index, draws, u)), index
-			}
+	origin, given := s.start-int64(s.margin), s.last
+	s.summary.Spikes(int(max(s.start-1, 0)-origin), int(end-origin), func(spike posterior.Spike) {
+		if spike.Index += origin; spike.Index <= given+1 {
+			given = math.MinInt32
+		} else if spike.Index >= s.last+int64(s.minGap) {
+			dst, s.last = append(dst, Spike(spike)), spike.Index
 		}
-		before, here = here, after
-	}
+	})
 	return dst
-}
-
-// takePulse sets s.pulse to the frame's mean, and returns what it divided that by.
-func (s *Stream) takePulse(t *tally, newPulse bool) float64 {
-	s.peak += t.aligner.match(t.reference, s.pulse).shift // a new pulse may still slide
-	t.meanPulse(s.pulse)
-	if largest := peakIndex(s.pulse); newPulse || 2*math.Abs(at(s.pulse, s.peak)) < math.Abs(s.pulse[largest]) {
-		s.peak = largest
-	}
-	gain := s.plan.displayFrame(s.pulse, s.peak).gain
-	floats.Scale(1/gain, s.pulse)
-	s.pulse[s.peak] = math.Copysign(1, s.pulse[s.peak])
-	return gain
 }

@@ -5,52 +5,49 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/decon/decon/internal/taps"
+	"github.com/decon/decon/sampler/internal/mcmc"
+	"github.com/decon/decon/sampler/internal/posterior"
 	"github.com/decon/decon/toeplitz"
 )
 
-// warn adds the reasons to doubt a result. Each check returns its message, or "".
-func (s *summary) warn(r *Result) {
-	for _, w := range []Warning{
-		{"pulse-len-estimated", s.estimatedLength()},
-		{"noise-floor-raised", s.raisedFloor()},
-		{"not-converged", s.notConverged(r)},
+// warnings returns the reasons to doubt a result. Each check returns its message, or "".
+func (p *plan) warnings(y []float64, r *Result, s *posterior.Summary, occupancy float64) []Warning {
+	return slices.DeleteFunc([]Warning{
+		{"pulse-len-estimated", p.estimatedLength()},
+		{"noise-floor-raised", raisedFloor(s.Signal.Floor)},
+		{"not-converged", p.notConverged(r)},
 		{"other-modes", otherModes(r.Diagnostics)},
-		{"clipped", clipped(s.y)},
-		{"pulse-cut-off", s.cutOff(r)},
-		{"residual-not-white", s.notWhite(r)},
-		{"clustered-spikes", s.clustered(r)},
-		{"not-sparse", s.notSparse()},
-		{"failed-pivots", s.failedPivots()},
-	} {
-		if w.Message != "" {
-			r.Warnings = append(r.Warnings, w)
-		}
-	}
+		{"clipped", clipped(y)},
+		{"pulse-cut-off", p.cutOff(r)},
+		{"residual-not-white", p.notWhite(r, s.Signal)},
+		{"clustered-spikes", p.clustered(r)},
+		{"not-sparse", notSparse(occupancy)},
+		{"failed-pivots", failedPivots(s.FailureRate())},
+	}, func(w Warning) bool { return w.Message == "" })
 }
 
-func (s *summary) estimatedLength() string {
-	if !s.estimated {
+func (p *plan) estimatedLength() string {
+	if !p.estimated {
 		return ""
 	}
-	return fmt.Sprintf("the pulse length was taken as %d samples, from the autocorrelation; set Options.PulseLen if you know it", s.PulseLen)
+	return fmt.Sprintf("the pulse length was taken as %d samples, from the autocorrelation; set Options.PulseLen if you know it", p.model.Taps)
 }
 
-func (s *summary) raisedFloor() string {
-	if s.floor == 0 {
+func raisedFloor(floor float64) string {
+	if floor == 0 {
 		return ""
 	}
 	return fmt.Sprintf("a close fit took a crowd of small spikes, as when the pulse varies, so what lies more than %.0f dB below the signal "+
-		"was taken as noise; set Options.MaxSNR to choose that level (%d for a close fit)", -10*math.Log10(s.floor), maxSNR)
+		"was taken as noise; set Options.MaxSNR to choose that level (%d for a close fit)", -10*math.Log10(floor), maxSNR)
 }
 
-func (s *summary) notConverged(r *Result) string {
+func (p *plan) notConverged(r *Result) string {
 	if r.Converged {
 		return ""
 	}
 	d, longer := r.Diagnostics, "Options.MaxIterations"
-	if s.Iterations > 0 {
+	if p.options.Iterations > 0 {
 		longer = "Options.Iterations"
 	}
 	return fmt.Sprintf("the chains do not agree after %d iterations (modes %d, R-hat %.3g, effective draws %.0f, pooled PSRF %.3g), "+
@@ -92,8 +89,8 @@ func clipped(y []float64) string {
 	return ""
 }
 
-func (s *summary) cutOff(r *Result) string {
-	if s.model.Known != nil || !slices.ContainsFunc(r.Spikes, Spike.confident) {
+func (p *plan) cutOff(r *Result) string {
+	if p.model.Known != nil || !slices.ContainsFunc(r.Spikes, Spike.confident) {
 		return ""
 	}
 	// The last tap may be a zero crossing, so its neighbour counts too, at half weight.
@@ -108,28 +105,28 @@ func (s *summary) cutOff(r *Result) string {
 
 func (s Spike) confident() bool { return s.Probability >= 0.5 }
 
-func (s *summary) notWhite(r *Result) string {
+func (p *plan) notWhite(r *Result, signal *mcmc.Signal) string {
 	// A noise variance held up by its floor is meant to cover a misfit.
-	floor := max(s.model.NoiseVar.Lo, s.floor) * s.signal.Unit * s.signal.Unit
+	floor := max(p.model.Bounds.NoiseVar.Lo, signal.Floor) * signal.Unit * signal.Unit
 	if r.NoiseVar <= 1.2*floor {
 		return ""
 	}
 	lags := make([]float64, min(len(r.H), 16))
-	toeplitz.Autocorrelate(s.model.Engine, lags, r.Residual)
-	lag := 1 + peakIndex(lags[1:])
+	toeplitz.Autocorrelate(p.model.Engine, lags, r.Residual)
+	lag := 1 + taps.Peak(lags[1:])
 	correlation := lags[lag] / lags[0]
-	if !(math.Abs(correlation) > 0.15+4/math.Sqrt(float64(s.signal.Observed))) {
+	if !(math.Abs(correlation) > 0.15+4/math.Sqrt(float64(signal.Observed))) {
 		return ""
 	}
-	snr := 10 * math.Log10(s.signal.Unit*s.signal.Unit/r.NoiseVar)
+	snr := 10 * math.Log10(signal.Unit*signal.Unit/r.NoiseVar)
 	return fmt.Sprintf("the residual is not white (correlation %.2f at lag %d), so some spikes may only fit noise or a changing pulse; "+
 		"try Options.MaxSNR under the present %.0f dB, a drift for Options.Baseline, or a lower sample rate", correlation, lag, snr)
 }
 
 // clustered compares the share of spikes that have a close neighbour with what
 // scattered ones would have. Under a sign constraint, bursts are taken as real.
-func (s *summary) clustered(r *Result) string {
-	if s.Positive || s.MinGap > 1 {
+func (p *plan) clustered(r *Result) string {
+	if p.model.Positive || p.model.MinGap > 1 {
 		return ""
 	}
 	var at []float64
@@ -156,20 +153,16 @@ func (s *summary) clustered(r *Result) string {
 		"try Options.MaxSNR near 8, Options.MinGap or Options.Positive", 100*crowded/gaps, reach)
 }
 
-func (s *summary) notSparse() string {
-	if s.occupancy < 0.15 {
+func notSparse(occupancy float64) string {
+	if occupancy < 0.15 {
 		return ""
 	}
 	return fmt.Sprintf("%.0f%% of the samples hold a spike, which is too many to tell the pulse from the spikes; "+
-		"give Options.Pulse, or keep only the large spikes with a lower Options.MaxSNR", 100*s.occupancy)
+		"give Options.Pulse, or keep only the large spikes with a lower Options.MaxSNR", 100*occupancy)
 }
 
-func (s *summary) failedPivots() string {
-	failures := make([]float64, len(s.chains))
-	for i, c := range s.chains {
-		failures[i] = float64(c.Failures) / float64(c.Iteration)
-	}
-	if floats.Max(failures) < 0.01 {
+func failedPivots(rate float64) string {
+	if rate < 0.01 {
 		return ""
 	}
 	return "many draws were skipped because their systems were singular in float64; lower Options.MaxSNR"

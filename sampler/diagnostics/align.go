@@ -4,6 +4,9 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/decon/decon/internal/taps"
+	"github.com/decon/decon/kernel"
 )
 
 // Align returns the scale and shift that minimise the sum over i of
@@ -19,14 +22,10 @@ func Align(h, truth []float64) (scale float64, shift int) {
 	if hSize == 0 || truthSize == 0 {
 		return 0, 0
 	}
-	var best float64
-	for s := 1 - len(h); s < len(truth); s++ {
-		from, to := max(s, 0), min(len(h)+s, len(truth))
-		if dot := floats.Dot(truth[from:to], h[from-s:to-s]); math.Abs(dot) > math.Abs(best) {
-			best, shift = dot, s
-		}
-	}
-	return best / floats.Dot(h, h) * (truthSize / hSize), shift
+	shift, _ = taps.NewAligner(kernel.Engine{}, len(h), len(h)-1, len(truth)-1).Match(truth, h, true)
+	from, to := max(shift, 0), min(len(h)+shift, len(truth))
+	overlap := floats.Dot(truth[from:to], h[from-shift:to-shift])
+	return overlap / floats.Dot(h, h) * (truthSize / hSize), shift
 }
 
 // unitPeak returns v over its largest magnitude, and that magnitude, which is 0
@@ -60,13 +59,7 @@ func Errors(x []float64, xStart int, h, trueX, trueH []float64) (nmseX, nmseH fl
 	if scale == 0 {
 		return nmse(nil, 0, 0, trueX), nmse(h, 1, 0, trueH)
 	}
-	peak := 0
-	for i, tap := range h {
-		if math.Abs(tap) > math.Abs(h[peak]) {
-			peak = i
-		}
-	}
-	return nmse(x, 1/scale, xStart-peak-shift, trueX), nmse(h, scale, shift, trueH)
+	return nmse(x, 1/scale, xStart-taps.Peak(h)-shift, trueX), nmse(h, scale, shift, trueH)
 }
 
 // nmse compares truth[i] with scale*estimate[i-shift].

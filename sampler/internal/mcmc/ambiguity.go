@@ -5,18 +5,18 @@ import "math"
 // The data say little of how h and x share a shift, and nothing of how they share a
 // scale. Two moves run along those ridges.
 
-// compensates reports whether this iteration makes those moves. They matter most
+// ambiguityMovesDue reports whether this iteration makes those moves. They matter most
 // while a chain settles, and would then cost a tenth of each iteration.
-func (c *Chain) compensates() bool {
+func (c *Chain) ambiguityMovesDue() bool {
 	const settling, interval = 64, 8
-	return !c.anchored() && (c.Iteration < c.Warmup+settling || c.Iteration%interval == 0)
+	return c.Pulse.Prior == nil && (c.Iteration < c.Warmup+settling || c.Iteration%interval == 0)
 }
 
 // shift makes the shift move when it is due. Accepted or not, it ends with a draw of
 // the pulse.
-func shift(c *crew) {
-	c.eachChain(func(w *worker, c *Chain) {
-		if s := &w.pulse; c.learnsPulse() && c.compensates() && s.condition(c) && !s.shift(c) {
+func shift(g *group) {
+	g.eachChain(func(w *workspace, c *Chain) {
+		if s := &w.pulse; c.LearnsPulse() && c.ambiguityMovesDue() && s.condition(c) && !s.shift(c) {
 			s.draw(c, s.present)
 		}
 	})
@@ -32,7 +32,7 @@ func (s *pulseSolver) shift(c *Chain) bool {
 			return false
 		}
 		t.rotated(&s.rotated, by)
-		s.proposed.add(&s.rotated, t.NoiseVar)
+		s.proposed.add(&s.rotated, t.Noise.Var)
 	}
 	if !s.proposed.factor() || !(s.present.evidence()-s.proposed.evidence() < c.Rand.Exp()) {
 		return false
@@ -41,13 +41,14 @@ func (s *pulseSolver) shift(c *Chain) bool {
 		for _, t := range c.Traces {
 			t.rotated(&s.rotated, by)
 			t.sums.set(&s.rotated)
-			rotate(t.X(), by)
+			Rotate(t.X(), by)
 		}
 	}
 	return true
 }
 
-func rotate(v []float64, by int) {
+// Rotate moves v one place later if by is 1, and one earlier if it is -1, with wrapping.
+func Rotate(v []float64, by int) {
 	if last := len(v) - 1; by > 0 {
 		wrapped := v[last]
 		copy(v[1:], v)
@@ -60,49 +61,50 @@ func rotate(v []float64, by int) {
 }
 
 // rescale moves along (x, g) -> (c x, g/c), which keeps the fit.
-func rescale(c *crew) {
-	if c.model.Known != nil {
+func rescale(g *group) {
+	if g.model.Known != nil {
 		return
 	}
-	c.eachChain(func(_ *worker, c *Chain) {
+	g.eachChain(func(_ *workspace, c *Chain) {
 		switch {
-		case !c.compensates():
-			c.factor = 1
+		case !c.ambiguityMovesDue():
+			c.Pulse.Rescaled = 1
 			return
-		case c.model.FixedScale == 0:
-			c.factor = c.drawFreeFactor()
+		case c.Model.FixedAmplitudeVar == 0:
+			c.Pulse.Rescaled = c.drawFreeFactor()
 		default:
-			c.factor = c.drawFactorAtFixedScale()
+			c.Pulse.Rescaled = c.drawFactorAtFixedAmplitudeVar()
 		}
-		c.model.Engine.ScaleTo(c.H, 1/c.factor, c.H)
-		c.PulseChanged()
+		c.Model.Engine.ScaleTo(c.Pulse.H, 1/c.Pulse.Rescaled, c.Pulse.H)
+		c.Pulse.Changed()
 	})
-	c.eachPiece(func(w *worker, p *piece) {
-		if x := p.x.at(p.sites.lo, p.sites.hi); p.chain.factor != 1 {
-			w.crew.model.Engine.ScaleTo(x, p.chain.factor, x)
+	g.eachPiece(func(w *workspace, p *piece) {
+		if factor := p.trace.chain.Pulse.Rescaled; factor != 1 {
+			x := p.trace.x.at(p.sites.lo, p.sites.hi)
+			w.group.model.Engine.ScaleTo(x, factor, x)
 		}
 	})
 }
 
-// drawFreeFactor lets Scale follow x. Only the prior on g then changes, and the
+// drawFreeFactor lets the prior's Size follow x. Only the prior on g then changes, and the
 // new L |g|^2 is a chi-square draw.
 func (c *Chain) drawFreeFactor() float64 {
-	half := float64(c.model.Dim()) / 2
-	squared := c.Energy() * half / c.Rand.Gamma(half)
+	half := float64(c.Model.Dim()) / 2
+	squared := c.Pulse.Energy() * half / c.Rand.Gamma(half)
 	for _, t := range c.Traces {
-		t.Scale *= squared
+		*t.Prior.Size() *= squared
 	}
 	return math.Sqrt(squared)
 }
 
-// drawFactorAtFixedScale makes a slice step in u = log c. With n spikes, the
+// drawFactorAtFixedAmplitudeVar makes a slice step in u = log c. With n spikes, the
 // Jacobian is c^(n-L).
-func (c *Chain) drawFactorAtFixedScale() float64 {
-	dim := float64(c.model.Dim())
-	spikes, spikeTerm, pulseTerm := 0.0, 0.0, dim*c.Energy()/2
+func (c *Chain) drawFactorAtFixedAmplitudeVar() float64 {
+	dim := float64(c.Model.Dim())
+	spikes, spikeTerm, pulseTerm := 0.0, 0.0, dim*c.Pulse.Energy()/2
 	for _, t := range c.Traces {
-		n, squares := t.countedSpikes()
-		spikes, spikeTerm = spikes+n, spikeTerm+squares/(2*t.Scale)
+		n, squares := t.CountedSpikes()
+		spikes, spikeTerm = spikes+n, spikeTerm+squares/(2*t.Prior.AmplitudeVar)
 	}
 	logDensity := func(u float64) float64 {
 		squared := math.Exp(2 * u)

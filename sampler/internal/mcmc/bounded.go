@@ -18,8 +18,8 @@ func boundedGamma(r *rng.Stream, v, shape, rate float64, bounds Range) float64 {
 	}
 	logDensity := func(u float64) float64 { return shape*u - rate*math.Exp(u) } // of u = log v
 	logs := bounds.log()
-	u := r.Slice(logDensity, logs.clamp(math.Log(v)), 3/math.Sqrt(shape+0.1), logs.Lo, logs.Hi)
-	return bounds.clamp(math.Exp(u))
+	u := r.Slice(logDensity, logs.Clamp(math.Log(v)), 3/math.Sqrt(shape+0.1), logs.Lo, logs.Hi)
+	return bounds.Clamp(math.Exp(u))
 }
 
 // positiveNormal draws from N(mean, 1) cut to the positive numbers.

@@ -13,17 +13,17 @@ import (
 // drawPrecisions returns those of some sites, in dst: Gamma(Shape + 1/2, Scale + x^2/2).
 func (t *Trace) drawPrecisions(r *rng.Stream, dst []float64, sites span) []float64 {
 	dst = dst[:sites.len()]
-	t.chain.model.Engine.SquareTo(dst, 0.5, t.x.at(sites.lo, sites.hi), t.Scale)
-	r.Gammas(dst, t.Shape+0.5, dst)
+	t.chain.Model.Engine.SquareTo(dst, 0.5, t.x.at(sites.lo, sites.hi), t.Prior.Scale)
+	r.Gammas(dst, t.Prior.Shape+0.5, dst)
 	return dst
 }
 
 // drawShapeAndScale draws the parameters of the precisions' gamma prior.
-func drawShapeAndScale(c *crew) {
-	c.eachChain(func(_ *worker, c *Chain) {
+func drawShapeAndScale(g *group) {
+	g.eachChain(func(_ *workspace, c *Chain) {
 		for _, t := range c.Traces {
 			t.drawShape()
-			t.Scale = boundedGamma(c.Rand, t.Scale, float64(t.Sites)*t.Shape, t.precisionSum, t.scaleRange())
+			t.Prior.Scale = boundedGamma(c.Rand, t.Prior.Scale, float64(t.Signal.Sites)*t.Prior.Shape, t.Prior.precisionSum, t.SizeRange())
 		}
 	})
 }
@@ -32,8 +32,8 @@ func drawShapeAndScale(c *crew) {
 //
 //	log p(a) = a K c - K log Gamma(a) - log a,  c = log Scale + the mean log precision
 func (t *Trace) drawShape() {
-	sites, bounds := float64(t.Sites), t.chain.model.Shape
-	c := math.Log(t.Scale) + t.precisionLogs/sites
+	sites, bounds := float64(t.Signal.Sites), t.chain.Model.Bounds.Shape
+	c := math.Log(t.Prior.Scale) + t.Prior.precisionLogs/sites
 	logDensity := func(a float64) float64 {
 		logGamma, _ := math.Lgamma(a + 1) // less log a, so that one logarithm serves both
 		return sites*(a*c-logGamma) + (sites-1)*math.Log(a)
@@ -43,18 +43,18 @@ func (t *Trace) drawShape() {
 	if c > -2.22 {
 		mode = math.Exp(c) + 0.5
 	}
-	mode = bounds.clamp(mode)
-	t.Shape = t.chain.Rand.Slice(logDensity, t.Shape, 5*math.Sqrt(mode*min(mode, 1)/sites), bounds.Lo, bounds.Hi)
+	mode = bounds.Clamp(mode)
+	t.Prior.Shape = t.chain.Rand.Slice(logDensity, t.Prior.Shape, 5*math.Sqrt(mode*min(mode, 1)/sites), bounds.Lo, bounds.Hi)
 }
 
 // collapseWindow draws the precisions of Q neighbours with their amplitudes
 // integrated out, and then the amplitudes. The window slides by one site an
 // iteration.
-func collapseWindow(c *crew) {
-	c.eachChain(func(w *worker, c *Chain) {
+func collapseWindow(g *group) {
+	g.eachChain(func(w *workspace, c *Chain) {
 		for _, t := range c.Traces {
-			size := min(c.model.Window, t.Sites)
-			lo := c.Iteration % (t.Sites - size + 1)
+			size := min(c.Model.Window, t.Signal.Sites)
+			lo := c.Iteration % (t.Signal.Sites - size + 1)
 			if w.spikes.collapse(t, span{lo, lo + size}) != nil {
 				c.Failures++
 			}
@@ -73,12 +73,12 @@ func (s *spikeSolver) collapse(t *Trace, sites span) error {
 		return err
 	}
 	// The prior of u = log precision is about 1/Shape wide, and so are most slices.
-	width := 4 + 2/t.Shape
+	width := 4 + 2/t.Prior.Shape
 	for k, precision := range system.Diag {
 		sparsity, quality := s.block.Conditional(k)
 		logDensity := func(u float64) float64 { // the gamma prior times the evidence
 			p := math.Exp(u)
-			return (t.Shape+0.5)*u - t.Scale*p + (quality*quality/(p+sparsity)-math.Log(p+sparsity))/2
+			return (t.Prior.Shape+0.5)*u - t.Prior.Scale*p + (quality*quality/(p+sparsity)-math.Log(p+sparsity))/2
 		}
 		s.block.SetPrecision(k, math.Exp(r.Slice(logDensity, math.Log(precision), width, -maxLogPrecision, maxLogPrecision)))
 	}

@@ -10,35 +10,35 @@ import "math"
 
 // logOdds returns the log of the factor by which one more spike changes that weight.
 func (t *Trace) logOdds() float64 {
-	return math.Log(t.Rate) - float64(t.chain.model.MinGap)*math.Log1p(-t.Rate)
+	return math.Log(t.Prior.Rate) - float64(t.chain.Model.MinGap)*math.Log1p(-t.Prior.Rate)
 }
 
-// drawRateAndScale draws the parameters of the discrete prior that are not fixed.
-func drawRateAndScale(c *crew) {
-	c.eachPiece(func(_ *worker, p *piece) {
-		x, count := p.x.at(p.sites.lo, p.sites.hi), uint32(0)
+// drawRateAndVariance draws the parameters of the discrete prior that are not fixed.
+func drawRateAndVariance(g *group) {
+	g.eachPiece(func(w *workspace, p *piece) {
+		x, count := p.trace.x.at(p.sites.lo, p.sites.hi), uint32(0)
 		for _, v := range x {
 			count += isSpike(v)
 		}
-		p.spikes, p.squares = int(count), p.chain.model.Engine.Dot(x, x)
+		p.spikes, p.squares = int(count), w.group.model.Engine.Dot(x, x)
 	})
-	c.eachChain(func(_ *worker, c *Chain) {
+	g.eachChain(func(_ *workspace, c *Chain) {
 		for _, t := range c.Traces {
-			spikes, squares := t.countedSpikes()
-			spikes, squares = spikes+c.past.spikes, squares+c.past.squares
-			if c.model.FixedRate == 0 {
-				t.drawRate(spikes, float64(t.Sites)+c.past.sites)
+			spikes, squares := t.CountedSpikes()
+			spikes, squares = spikes+t.Prior.Hyper.Spikes, squares+t.Prior.Hyper.Squares
+			if c.Model.FixedRate == 0 {
+				t.drawRate(spikes, float64(t.Signal.Sites)+t.Prior.Hyper.Sites)
 			}
-			if c.model.FixedScale == 0 {
-				t.Scale = 1 / boundedGamma(c.Rand, 1/t.Scale, spikes/2, squares/2, t.scaleRange().inverse())
+			if c.Model.FixedAmplitudeVar == 0 {
+				t.Prior.AmplitudeVar = 1 / boundedGamma(c.Rand, 1/t.Prior.AmplitudeVar, spikes/2, squares/2, t.SizeRange().inverse())
 			}
 		}
 	})
 }
 
-// countedSpikes returns the number of spikes and the sum of their squares, as
-// drawRateAndScale found them.
-func (t *Trace) countedSpikes() (spikes, squares float64) {
+// CountedSpikes returns the number of spikes and the sum of their squares, as
+// the last iteration found them before its scale move.
+func (t *Trace) CountedSpikes() (spikes, squares float64) {
 	for i := range t.pieces {
 		spikes += float64(t.pieces[i].spikes)
 		squares += t.pieces[i].squares
@@ -49,16 +49,16 @@ func (t *Trace) countedSpikes() (spikes, squares float64) {
 // drawRate draws from a beta distribution cut to the prior's range, in the way of
 // boundedGamma.
 func (t *Trace) drawRate(spikes, sites float64) {
-	m, r := t.chain.model, t.chain.Rand
+	m, r := t.chain.Model, t.chain.Rand
 	gap := float64(m.MinGap)
 	silent := max(sites+gap-1-spikes*gap, 0)
 	on, off := r.Gamma(spikes+1), r.Gamma(silent+1)
-	if draw := on / (on + off); m.Rate.holds(draw) {
-		t.Rate = draw
+	if draw := on / (on + off); m.Bounds.Rate.holds(draw) {
+		t.Prior.Rate = draw
 		return
 	}
 	logDensity := func(rate float64) float64 { return spikes*math.Log(rate) + silent*math.Log1p(-rate) }
-	t.Rate = r.Slice(logDensity, t.Rate, m.Rate.Hi, m.Rate.Lo, m.Rate.Hi)
+	t.Prior.Rate = r.Slice(logDensity, t.Prior.Rate, m.Bounds.Rate.Hi, m.Bounds.Rate.Lo, m.Bounds.Rate.Hi)
 }
 
 // isSpike returns 1 if v is not 0, and otherwise 0. It compiles without a branch,

@@ -18,36 +18,39 @@ func tenSites(method Method, adjust func(*Model), missing ...int) *Chain {
 	m := testModel(method, 5)
 	m.Known = []float64{0.3, 0.5, 0.6, 0.5, -0.2}
 	floats.Scale(1/floats.Norm(m.Known, 2), m.Known)
-	m.NoiseVar, m.FixedRate, m.FixedScale = Range{0.12, 0.12}, 0.25, 3
+	m.Bounds.NoiseVar, m.FixedRate, m.FixedAmplitudeVar = Range{0.12, 0.12}, 0.25, 3
 	adjust(m)
 	y := []float64{0.1, 0.6, 1.3, 1.9, 1.2, 0.1, -0.9, -0.6, 0.2, 1.1, 1.4, 0.8, -0.1, 0.2}
 	for _, i := range missing {
 		y[i] = math.NaN()
 	}
 	c := testChain(m, []int{len(y)}, missing...)
-	c.Traces[0].load(m, y, 0, nil)
-	c.Start(nil, 0)
+	t := c.Traces[0]
+	t.Signal.load(m, y, 0, nil)
+	t.Clear()
+	c.Pulse.Set(m.Known)
+	t.Noise.Var, t.Prior.Rate, t.Prior.AmplitudeVar = m.Bounds.NoiseVar.Lo, m.FixedRate, m.FixedAmplitudeVar/t.Signal.Unit/t.Signal.Unit
 	return c
 }
 
 // exactSupports returns the posterior probability of each support, from the
-// covariance of the observed samples: NoiseVar I + Scale H_S H_S'.
+// covariance of the observed samples: NoiseVar I + AmplitudeVar H_S H_S'.
 func exactSupports(t *Trace) []float64 {
-	m := t.chain.model
+	m := t.chain.Model
 	var observed []int
 	var y []float64
-	for n, v := range t.data.inner() {
-		if len(t.gapsIn(span{n, n + 1})) == 0 {
+	for n, v := range t.Signal.data.inner() {
+		if len(t.Signal.gapsIn(span{n, n + 1})) == 0 {
 			observed, y = append(observed, n), append(y, v)
 		}
 	}
-	weights := make([]float64, 1<<t.Sites)
+	weights := make([]float64, 1<<t.Signal.Sites)
 	for support := range weights {
 		covariance, last, allowed := mat.NewSymDense(len(y), nil), -m.MinGap, true
 		for i := range y {
-			covariance.SetSym(i, i, t.NoiseVar)
+			covariance.SetSym(i, i, t.Noise.Var)
 		}
-		for k := range t.Sites {
+		for k := range t.Signal.Sites {
 			if support>>k&1 == 0 {
 				continue
 			}
@@ -55,7 +58,7 @@ func exactSupports(t *Trace) []float64 {
 			for i, n := range observed {
 				column.SetVec(i, at(m.Known, n-k))
 			}
-			covariance.SymRankOne(covariance, t.Scale, column)
+			covariance.SymRankOne(covariance, t.Prior.AmplitudeVar, column)
 			allowed, last = allowed && k-last >= m.MinGap, k
 		}
 		var factor mat.Cholesky
@@ -63,7 +66,7 @@ func exactSupports(t *Trace) []float64 {
 		data := mat.NewVecDense(len(y), y)
 		if allowed && factor.Factorize(covariance) && factor.SolveVecTo(&solved, data) == nil {
 			n := float64(bits.OnesCount(uint(support)))
-			weights[support] = math.Exp(-(mat.Dot(data, &solved)+factor.LogDet())/2) * math.Pow(t.Rate, n) * math.Pow(1-t.Rate, -n*float64(m.MinGap))
+			weights[support] = math.Exp(-(mat.Dot(data, &solved)+factor.LogDet())/2) * math.Pow(t.Prior.Rate, n) * math.Pow(1-t.Prior.Rate, -n*float64(m.MinGap))
 		}
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
@@ -129,12 +132,12 @@ func TestSupportsMatchEnumeration(t *testing.T) {
 	for name, c := range chains {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			pool, thin := NewPool(c.model, 1, 14), 2
-			if c.model.Method == BG || c.model.Tuple == 1 {
+			stepper, thin := NewStepper(c.Model, 1, 14), 2
+			if c.Model.Method == BG || c.Model.Tuple == 1 {
 				thin = 8
 			}
 			checkSupports(t, exactSupports(c.Traces[0]), 50000, func() uint32 {
-				pool.Advance(context.Background(), context.Background(), []*Chain{c}, thin)
+				stepper.Advance(context.Background(), context.Background(), []*Chain{c}, thin)
 				return supportOf(c.Traces[0].X())
 			})
 		})
@@ -145,14 +148,14 @@ func TestSupportsMatchEnumeration(t *testing.T) {
 // moves. Those reach every support but the empty one by themselves.
 func TestMovesAloneMatchEnumeration(t *testing.T) {
 	c := tenSites(Auto, func(*Model) {})
-	trace, w := c.Traces[0], newWindow(c.model)
+	trace, w := c.Traces[0], newWindow(c.Model)
 	exact := exactSupports(trace)
 	exact[0] = 0
 	floats.Scale(1/floats.Sum(exact), exact)
 
 	trace.X()[2], w.rand = 1, c.Rand
 	w.prepare(trace)
-	w.load(trace, span{0, trace.Sites}, trace.residual(slices.Clone(trace.Y()), span{0, 14}), nil)
+	w.load(trace, span{0, trace.Signal.Sites}, trace.residual(slices.Clone(trace.Y()), span{0, 14}), nil)
 	checkSupports(t, exact, 100000, func() uint32 {
 		if err := w.moves.subset.Reset(w.precision, w.b[:], w.support); err != nil {
 			t.Fatal(err)

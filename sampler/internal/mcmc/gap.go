@@ -2,9 +2,9 @@ package mcmc
 
 import "math/bits"
 
-// fence follows the nearest spike on each side of a window that moves along a run. It
-// looks at each site about once, however long the least gap.
-type fence struct {
+// neighbours follows the nearest spike on each side of a window that moves along a run.
+// It looks at each site about once, however long the least gap.
+type neighbours struct {
 	x             []float64
 	gap           int
 	seen          int // the sites before it are behind the window
@@ -12,25 +12,25 @@ type fence struct {
 	end           int // no spike from here on can reach the run
 }
 
-func newFence(t *Trace, run span) fence {
-	x, gap := t.X(), t.chain.model.MinGap
-	return fence{x: x, gap: gap, seen: max(run.lo-gap+1, 0), before: -gap, end: min(run.hi+gap-1, len(x))}
+func newNeighbours(t *Trace, run span) neighbours {
+	x, gap := t.X(), t.chain.Model.MinGap
+	return neighbours{x: x, gap: gap, seen: max(run.lo-gap+1, 0), before: -gap, end: min(run.hi+gap-1, len(x))}
 }
 
 // open returns the sites of the next window that are far enough from the spikes outside.
-func (f *fence) open(sites span) uint32 {
-	if f.gap == 1 {
+func (n *neighbours) open(sites span) uint32 {
+	if n.gap == 1 {
 		return below(windowSites)
 	}
-	if k := lastSpike(f.x[f.seen:sites.lo]); k >= 0 {
-		f.before = f.seen + k
+	if k := lastSpike(n.x[n.seen:sites.lo]); k >= 0 {
+		n.before = n.seen + k
 	}
-	if f.seen = sites.lo; f.after < sites.hi {
-		if f.after = sites.hi + firstSpike(f.x[sites.hi:f.end]); f.after == f.end {
-			f.after += f.gap
+	if n.seen = sites.lo; n.after < sites.hi {
+		if n.after = sites.hi + firstSpike(n.x[sites.hi:n.end]); n.after == n.end {
+			n.after += n.gap
 		}
 	}
-	return below(f.after-f.gap+1-sites.lo) &^ below(f.before+f.gap-sites.lo)
+	return below(n.after-n.gap+1-sites.lo) &^ below(n.before+n.gap-sites.lo)
 }
 
 // allows reports whether a support lies on open sites and keeps the least gap.
@@ -52,12 +52,12 @@ func (w *window) allows(support uint32) bool {
 // mayRotate reports whether the value that wraps keeps the least gap.
 func (t *Trace) mayRotate(by int) bool {
 	x := t.X()
-	near := min(t.chain.model.MinGap, len(x)) - 1
-	wrapped, neighbours := x[len(x)-1], x[:near]
+	near := min(t.chain.Model.MinGap, len(x)) - 1
+	wrapped, beside := x[len(x)-1], x[:near]
 	if by < 0 {
-		wrapped, neighbours = x[0], x[len(x)-near:]
+		wrapped, beside = x[0], x[len(x)-near:]
 	}
-	return wrapped == 0 || firstSpike(neighbours) == len(neighbours)
+	return wrapped == 0 || firstSpike(beside) == len(beside)
 }
 
 // firstSpike returns the index of the first value that is not 0, or len(x).

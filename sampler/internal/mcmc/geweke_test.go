@@ -19,7 +19,8 @@ import (
 func testModel(method Method, taps int) *Model {
 	m := NewModel(kernel.Best(), method, taps)
 	m.ClosedEdges, m.Baseline, m.Window = true, NoBaseline, 4
-	m.NoiseVar, m.Shape, m.Scale, m.Rate, m.BaselineVar = Range{0.2, 1.5}, Range{0.8, 4}, Range{0.5, 4}, Range{0, 0.5}, 1
+	m.Bounds = Bounds{NoiseVar: Range{0.2, 1.5}, Shape: Range{0.8, 4}, Scale: Range{0.5, 4}, Rate: Range{0, 0.5}, AmplitudeVar: Range{0.5, 4}}
+	m.BaselineVar = 1
 	return m
 }
 
@@ -44,27 +45,27 @@ type prior struct{ *rand.Rand }
 func (p prior) logUniform(r Range) float64 { return r.Lo * math.Pow(r.Hi/r.Lo, p.Float64()) }
 
 func (p prior) drawState(c *Chain) {
-	m := c.model
+	m := c.Model
 	g := make([]float64, m.Dim())
 	for i := range g {
 		g[i] = p.NormFloat64() / math.Sqrt(float64(len(g)))
 	}
-	if m.expand(c.H, g); m.Known != nil {
-		copy(c.H, m.Known)
+	if m.expand(c.Pulse.H, g); m.Known != nil {
+		copy(c.Pulse.H, m.Known)
 	}
-	c.PulseChanged()
+	c.Pulse.Changed()
 	for _, t := range c.Traces {
-		t.NoiseVar, t.Shape, t.Scale = p.logUniform(m.NoiseVar), p.logUniform(m.Shape), p.logUniform(m.Scale)/floats.Dot(c.H, c.H)
-		if m.FixedScale > 0 {
-			t.Scale = m.FixedScale
+		t.Noise.Var, t.Prior.Shape, t.Prior.Scale = p.logUniform(m.Bounds.NoiseVar), p.logUniform(m.Bounds.Shape), p.logUniform(m.Bounds.Scale)/floats.Dot(c.Pulse.H, c.Pulse.H)
+		if t.Prior.AmplitudeVar = t.Prior.Scale; m.FixedAmplitudeVar > 0 {
+			t.Prior.AmplitudeVar = m.FixedAmplitudeVar
 		}
 		for k := range t.X() {
-			t.X()[k] = p.NormFloat64() / math.Sqrt(distuv.Gamma{Alpha: t.Shape, Beta: t.Scale, Src: p}.Rand())
+			t.X()[k] = p.NormFloat64() / math.Sqrt(distuv.Gamma{Alpha: t.Prior.Shape, Beta: t.Prior.Scale, Src: p}.Rand())
 		}
 		for m.Method.Discrete() && !p.drawTrain(t) {
 			continue
 		}
-		if t.Offsets != nil {
+		if t.Baseline.Offsets != nil {
 			p.drawOffsets(t)
 		}
 	}
@@ -73,17 +74,17 @@ func (p prior) drawState(c *Chain) {
 // drawTrain lets each spike silence the next G-1 sites, and fails if one falls in
 // the G-1 sites past the end.
 func (p prior) drawTrain(t *Trace) bool {
-	m, x := t.chain.model, t.X()
-	if t.Rate = m.FixedRate; t.Rate == 0 {
-		t.Rate = m.Rate.Lo + (m.Rate.Hi-m.Rate.Lo)*p.Float64()
+	m, x := t.chain.Model, t.X()
+	if t.Prior.Rate = m.FixedRate; t.Prior.Rate == 0 {
+		t.Prior.Rate = m.Bounds.Rate.Lo + (m.Bounds.Rate.Hi-m.Bounds.Rate.Lo)*p.Float64()
 	}
 	clear(x)
 	for k := 0; k < len(x)+m.MinGap-1; k++ {
-		if p.Float64() < t.Rate {
+		if p.Float64() < t.Prior.Rate {
 			if k >= len(x) {
 				return false
 			}
-			if x[k] = p.NormFloat64() * math.Sqrt(t.Scale); m.Positive {
+			if x[k] = p.NormFloat64() * math.Sqrt(t.Prior.AmplitudeVar); m.Positive {
 				x[k] = math.Abs(x[k])
 			}
 			k += m.MinGap - 1
@@ -94,18 +95,18 @@ func (p prior) drawTrain(t *Trace) bool {
 
 // drawOffsets draws from the density exp(-|c|^2/(2 BaselineVar) - |Dc|^2/2).
 func (p prior) drawOffsets(t *Trace) {
-	n := len(t.Offsets)
+	n := len(t.Baseline.Offsets)
 	precision := mat.NewSymDense(n, nil)
 	for j := range n {
-		precision.SetSym(j, j, 1/t.chain.model.BaselineVar+float64(min(j, 1)+min(n-1-j, 1)))
+		precision.SetSym(j, j, 1/t.chain.Model.BaselineVar+float64(min(j, 1)+min(n-1-j, 1)))
 		if j > 0 {
 			precision.SetSym(j-1, j, -1)
 		}
-		t.Offsets[j] = p.NormFloat64()
+		t.Baseline.Offsets[j] = p.NormFloat64()
 	}
 	var factor mat.Cholesky
 	factor.Factorize(precision)
-	c := mat.NewVecDense(n, t.Offsets)
+	c := mat.NewVecDense(n, t.Baseline.Offsets)
 	if err := c.SolveVec(factor.RawU(), c); err != nil {
 		panic(err)
 	}
@@ -114,7 +115,7 @@ func (p prior) drawOffsets(t *Trace) {
 func pulses(t *Trace) []float64 {
 	y := make([]float64, len(t.Y()))
 	for k, v := range t.X() {
-		floats.AddScaled(y[k:k+len(t.chain.H)], v, t.chain.H)
+		floats.AddScaled(y[k:k+len(t.chain.Pulse.H)], v, t.chain.Pulse.H)
 	}
 	return y
 }
@@ -122,13 +123,13 @@ func pulses(t *Trace) []float64 {
 func (p prior) drawData(c *Chain) {
 	for _, t := range c.Traces {
 		for n, v := range pulses(t) {
-			t.Y()[n] = v + math.Sqrt(t.NoiseVar)*p.NormFloat64()
+			t.Y()[n] = v + math.Sqrt(t.Noise.Var)*p.NormFloat64()
 		}
-		data, whole := t.data.inner(), span{0, len(t.Y())}
-		if copy(data, t.Y()); t.spline != nil {
-			t.spline.add(data, whole, 1, t.Offsets)
+		data, whole := t.Signal.data.inner(), span{0, len(t.Y())}
+		if copy(data, t.Y()); t.Signal.spline != nil {
+			t.Signal.spline.add(data, whole, 1, t.Baseline.Offsets)
 		}
-		t.zeroGaps(data, whole)
+		t.Signal.zeroGaps(data, whole)
 	}
 }
 
@@ -139,43 +140,43 @@ type statistic struct {
 
 // statistics returns functions of the state and the data together, all with light tails.
 func statistics(c *Chain) []statistic {
-	t, energy := c.Traces[len(c.Traces)-1], floats.Dot(c.H, c.H)
+	t, energy := c.Traces[len(c.Traces)-1], floats.Dot(c.Pulse.H, c.Pulse.H)
 	x, residual := t.X(), pulses(t)
 	floats.SubTo(residual, t.Y(), residual)
-	floats.Scale(1/math.Sqrt(t.NoiseVar), residual)
+	floats.Scale(1/math.Sqrt(t.Noise.Var), residual)
 	squash := func(v float64) float64 { return math.Log1p(v * v) }
 	var size, standard, spikes, neighbours, pairs, pull, ends, roughness, level float64
 	for k, v := range x {
 		size += squash(v * math.Sqrt(energy))
-		pull += math.Tanh(v) * floats.Dot(c.H, residual[k:k+len(c.H)])
-		if !c.model.Method.Discrete() {
-			standard += t.Shape * math.Log1p(v*v/(2*t.Scale))
+		pull += math.Tanh(v) * floats.Dot(c.Pulse.H, residual[k:k+len(c.Pulse.H)])
+		if !c.Model.Method.Discrete() {
+			standard += t.Prior.Shape * math.Log1p(v*v/(2*t.Prior.Scale))
 		} else if v != 0 {
-			spikes, standard = spikes+1, standard+v*v/t.Scale-1
-			if c.model.MinGap > 1 && floats.Norm(t.x.at(k+1, k+c.model.MinGap), 1) > 0 {
+			spikes, standard = spikes+1, standard+v*v/t.Prior.AmplitudeVar-1
+			if c.Model.MinGap > 1 && floats.Norm(t.x.at(k+1, k+c.Model.MinGap), 1) > 0 {
 				panic("two spikes are too close")
 			}
-			if at(x, k+1) != 0 || at(x, k+c.model.MinGap+1) != 0 {
+			if at(x, k+1) != 0 || at(x, k+c.Model.MinGap+1) != 0 {
 				neighbours++
 			}
 		}
-		pairs += math.Tanh(v*at(x, k+1)*energy) * c.lags[1] / energy
+		pairs += math.Tanh(v*at(x, k+1)*energy) * c.Pulse.lags[1] / energy
 	}
-	for _, gap := range t.gaps {
+	for _, gap := range t.Signal.gaps {
 		ends += floats.Dot(residual[gap.lo:gap.hi], residual[gap.lo:gap.hi])
 	}
-	for j, v := range t.Offsets {
-		level, roughness = level+v*v, roughness+squash(v-at(t.Offsets, j-1))
+	for j, v := range t.Baseline.Offsets {
+		level, roughness = level+v*v, roughness+squash(v-at(t.Baseline.Offsets, j-1))
 	}
 	return []statistic{
-		{"noise", math.Log(t.NoiseVar)}, {"noise squared", math.Pow(math.Log(t.NoiseVar/0.55), 2)},
-		{"shape", math.Log(t.Shape)}, {"scale", math.Log(t.Scale * energy)}, {"rate", t.Rate},
-		{"scale squared", math.Pow(math.Log(t.Scale*energy/1.4), 2)},
+		{"noise", math.Log(t.Noise.Var)}, {"noise squared", math.Pow(math.Log(t.Noise.Var/0.55), 2)},
+		{"shape", math.Log(t.Prior.Shape)}, {"scale", math.Log(*t.Prior.Size() * energy)}, {"rate", t.Prior.Rate},
+		{"scale squared", math.Pow(math.Log(*t.Prior.Size()*energy/1.4), 2)},
 		{"energy", math.Log(energy)}, {"energy squared", math.Pow(math.Log(energy), 2)},
-		{"first tap", c.H[0] * c.H[0] / energy}, {"last tap", c.reversed[0] * c.reversed[0] / energy},
+		{"first tap", c.Pulse.H[0] * c.Pulse.H[0] / energy}, {"last tap", c.Pulse.reversed[0] * c.Pulse.reversed[0] / energy},
 		{"size of x", size}, {"standardised x", standard},
 		{"first site", squash(x[0])}, {"last site", squash(x[len(x)-1])},
-		{"spikes", spikes}, {"spikes less the rate's", spikes - t.Rate*float64(len(x))}, {"neighbours", neighbours}, {"pairs", pairs},
+		{"spikes", spikes}, {"spikes less the rate's", spikes - t.Prior.Rate*float64(len(x))}, {"neighbours", neighbours}, {"pairs", pairs},
 		{"misfit", floats.Dot(residual, residual)}, {"misfit along x", math.Tanh(pull / 8)}, {"misfit in gaps", ends},
 		{"mean misfit", math.Pow(floats.Sum(residual), 2)}, {"baseline", level}, {"baseline's roughness", roughness},
 	}
@@ -198,12 +199,12 @@ func TestJointDistribution(t *testing.T) {
 	open := func(m *Model) { m.ClosedEdges, m.Baseline = false, ConstantBaseline }
 	drift := func(m *Model) { m.Baseline = 12 }
 	known := func(m *Model) { m.Known = []float64{0.5, 0.7, 0.5, -0.1} }
-	fixed := func(m *Model) { m.FixedRate, m.FixedScale = 0.2, 2 }
+	fixed := func(m *Model) { m.FixedRate, m.FixedAmplitudeVar = 0.2, 2 }
 	positive := func(m *Model) { m.Positive = true }
 	gap := func(m *Model) { m.MinGap = 3 }
 	// A step that runs alone has no others to mend its errors.
 	alone := func(steps ...step) func(*Model) { return func(m *Model) { m.steps = steps } }
-	sharp := func(m *Model) { m.Known, m.NoiseVar = []float64{0.5, 0.5, 0.5, 0.5}, Range{0.02, 0.1} }
+	sharp := func(m *Model) { m.Known, m.Bounds.NoiseVar = []float64{0.5, 0.5, 0.5, 0.5}, Range{0.02, 0.1} }
 	type options = []func(*Model)
 	for _, c := range []struct {
 		name             string
@@ -242,12 +243,12 @@ func TestJointDistribution(t *testing.T) {
 			for _, option := range c.options {
 				option(m)
 			}
-			checkNoDrift(t, testChain(m, c.lengths, c.missing...), NewPool(m, 1, c.lengths[0]))
+			checkNoDrift(t, testChain(m, c.lengths, c.missing...), NewStepper(m, 1, c.lengths[0]))
 		})
 	}
 }
 
-func checkNoDrift(t *testing.T, c *Chain, pool *Pool) {
+func checkNoDrift(t *testing.T, c *Chain, stepper *Stepper) {
 	const iterations, limit = 16, 4.2
 	runs := 4000
 	if testing.Short() {
@@ -264,7 +265,7 @@ func checkNoDrift(t *testing.T, c *Chain, pool *Pool) {
 			if i > 0 {
 				p.drawData(c)
 			}
-			pool.Advance(context.Background(), context.Background(), chains, 1)
+			stepper.Advance(context.Background(), context.Background(), chains, 1)
 		}
 		if drifts == nil {
 			drifts = make([][]float64, len(before))

@@ -1,5 +1,6 @@
-// Package mcmc holds the Markov chains: the model, the state, and the steps
-// that move it. It keeps no statistics and stores nothing.
+// Package mcmc holds the Markov chains: the model, the state, and the steps that move
+// it. Every step leaves the posterior invariant. The package has no heuristic, keeps no
+// statistics and stores nothing.
 //
 // The model, in units where y less its trend has variance 1:
 //
@@ -8,13 +9,13 @@
 //
 // with one of two priors on x:
 //
-//	x[k] ~ N(0, 1/p[k])           p[k] ~ Gamma(Shape, Scale), the precisions
-//	x[k] ~ N(0, Scale) with chance Rate, and 0 otherwise
+//	continuous: x[k] ~ N(0, 1/p[k]), with precisions p[k] ~ Gamma(Shape, rate Scale)
+//	discrete:   x[k] ~ N(0, AmplitudeVar) with chance Rate, and 0 otherwise
 //
 // A sign constraint folds that normal onto the positive numbers.
 //
-// NoiseVar, Shape and Scale*|g|^2 are log-uniform, and Rate is uniform, over
-// bounded ranges. Bounding Scale through its product with |g|^2 leaves the prior
+// NoiseVar, Shape, Scale*|g|^2 and AmplitudeVar*|g|^2 are log-uniform, and Rate is
+// uniform, over bounded ranges. Bounding the products with |g|^2 leaves the prior
 // indifferent to how h and x share their scale.
 package mcmc
 
@@ -24,89 +25,16 @@ import (
 	"github.com/decon/decon/kernel"
 )
 
-// Method selects a list of steps.
-type Method int
-
-// The methods.
-const (
-	Auto Method = iota
-	Gibbs
-	Collapsed
-	BG
-	BGTuple
-)
-
-// Discrete reports whether the prior on x is Bernoulli-Gaussian.
-func (m Method) Discrete() bool { return m != Gibbs && m != Collapsed }
-
-// A step moves every chain of a crew, and leaves the posterior invariant.
-type step func(*crew)
-
-// methods follow Tables I to III of Civek and Ertin. completeData does nothing
-// for the paper's model, which has no baseline and no missing sample.
-var methods = [...][]step{
-	Gibbs: {
-		drawPrecisionsAndSpikes, // steps 3 and 4
-		drawShapeAndScale,       // 1 and 2, of the next iteration
-		completeData,
-		sumProducts,
-		drawPulse, // 5
-		shift,
-		drawNoise, // 6
-		rescale,
-	},
-	Collapsed: {
-		drawPrecisionsAndSpikes, // steps 3 and 4
-		drawShapeAndScale,       // 1 and 2
-		collapseWindow,          // 5 and 6
-		completeData,
-		sumProducts,
-		collapseNoise, // 7 and 8
-		shift,
-		drawNoise, // step 7 cannot move a noise variance that leans on its floor
-		rescale,
-	},
-	BG: {
-		sweep((*window).drawSites), // step 1
-		drawRateAndScale,
-		completeData,
-		sumProducts,
-		drawPulse, // 2
-		shift,
-		drawNoise, // 3
-		rescale,
-	},
-	BGTuple: {
-		sweep((*window).drawTuples),
-		drawRateAndScale,
-		completeData,
-		sumProducts,
-		drawPulse,
-		shift,
-		drawNoise,
-		rescale,
-	},
-	Auto: {
-		warmUp,
-		sweep((*window).moveSupport),
-		drawRateAndScale,
-		completeData,
-		sumProducts,
-		drawPulse,
-		shift,
-		drawNoise,
-		rescale,
-	},
-}
-
 // Range is a closed interval.
 type Range struct{ Lo, Hi float64 }
 
-func (r Range) holds(v float64) bool    { return r.Lo <= v && v <= r.Hi }
-func (r Range) clamp(v float64) float64 { return min(max(v, r.Lo), r.Hi) }
-func (r Range) times(c float64) Range   { return Range{c * r.Lo, c * r.Hi} }
-func (r Range) inverse() Range          { return Range{1 / r.Hi, 1 / r.Lo} }
-func (r Range) log() Range              { return Range{math.Log(r.Lo), math.Log(r.Hi)} }
+// Clamp returns the value in r that is nearest to v.
+func (r Range) Clamp(v float64) float64 { return min(max(v, r.Lo), r.Hi) }
+
+func (r Range) holds(v float64) bool  { return r.Lo <= v && v <= r.Hi }
+func (r Range) times(c float64) Range { return Range{c * r.Lo, c * r.Hi} }
+func (r Range) inverse() Range        { return Range{1 / r.Hi, 1 / r.Lo} }
+func (r Range) log() Range            { return Range{math.Log(r.Lo), math.Log(r.Hi)} }
 
 // Baselines other than a drift, whose value is its time scale in samples.
 const (
@@ -124,17 +52,17 @@ type Model struct {
 	Basis []float64 // A's columns, one after another; nil for the identity
 	Known []float64 // the pulse, of unit norm, if it is known
 
-	ClosedEdges bool
-	Baseline    int
-	Positive    bool
-	MinGap      int     // 1 allows neighbours
-	FixedRate   float64 // 0 if learned
-	FixedScale  float64 // in squared units of y; 0 if learned
-	Window      int     // Q of Collapsed
-	Tuple       int     // M of BGTuple
+	ClosedEdges       bool
+	Baseline          int
+	Positive          bool
+	MinGap            int     // 1 allows neighbours
+	FixedRate         float64 // 0 if learned
+	FixedAmplitudeVar float64 // in squared units of y; 0 if learned
+	Window            int     // Q of Collapsed
+	Tuple             int     // M of BGTuple
 
-	NoiseVar, Shape, Scale, Rate Range // the priors' bounds
-	BaselineVar                  float64
+	Bounds      Bounds
+	BaselineVar float64
 
 	// Piece is the number of sites in a unit of parallel work, and Stretch the
 	// number drawn jointly in a long trace. They shape the random streams, so they
@@ -142,26 +70,28 @@ type Model struct {
 	Piece, Stretch int
 }
 
+// Bounds are the ranges of the priors.
+type Bounds struct{ NoiseVar, Shape, Scale, Rate, AmplitudeVar Range }
+
 // NewModel returns the default model for a pulse of the given length.
 func NewModel(e kernel.Engine, method Method, taps int) *Model {
-	m := &Model{
+	return &Model{
 		Engine: e, Method: method, steps: methods[method], Taps: taps, MinGap: 1, Window: 10, Tuple: 3,
-		NoiseVar:    Range{1e-8, 1e2},
-		Shape:       Range{1e-2, 1e2},
-		Scale:       Range{1e-14, 1e4},
-		Rate:        Range{0, 0.3},
+		Bounds: Bounds{
+			NoiseVar: Range{1e-8, 1e2},
+			Shape:    Range{1e-2, 1e2},
+			Scale:    Range{1e-14, 1e4},
+			Rate:     Range{0, 0.3},
+			// A typical spike carries at least the energy of three samples of y. Without
+			// this bound, a crowd of faint spikes explains noise as well as noise does.
+			AmplitudeVar: Range{3, 1e9},
+		},
 		BaselineVar: 100,
 		Piece:       max(4096, 8*taps),
 		// Sixteen pulse lengths leave 6% of the sites out of an iteration. The widest
 		// bands settle for less, to keep a factor within 256 MB.
 		Stretch: min(max(384, 16*taps), 1<<25/taps),
 	}
-	if method.Discrete() {
-		// A typical spike carries at least the energy of three samples of y. Without
-		// this bound, a crowd of faint spikes explains noise as well as noise does.
-		m.Scale = Range{3, 1e9}
-	}
-	return m
 }
 
 // SetMinGap sets the least distance between spikes, and keeps pieces longer.
@@ -213,5 +143,8 @@ func (m *Model) Margin() int {
 
 // Sites returns K for a trace of n samples.
 func (m *Model) Sites(n int) int { return n + 2*m.Margin() - m.Taps + 1 }
+
+// reach returns the samples that the pulses of the given sites cover.
+func (m *Model) reach(sites span) span { return span{sites.lo, sites.hi + m.Taps - 1} }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }

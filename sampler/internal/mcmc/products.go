@@ -16,16 +16,16 @@ func newProducts(taps int) products {
 func (p *products) cross() []float64 { return p.xy[1 : len(p.xy)-1] }
 
 // sumProducts brings each trace's products up to date.
-func sumProducts(c *crew) {
-	c.eachPiece(func(w *worker, p *piece) {
-		m := w.crew.model
-		x, y, reach := p.x.at(p.sites.lo, p.sites.hi), p.y.at(p.samples.lo, p.samples.hi), m.reach(p.sites)
-		toeplitz.Correlate(m.Engine, p.products.xx, p.x.at(reach.lo, reach.hi), x)
-		toeplitz.Correlate(m.Engine, p.products.xy, p.y.at(reach.lo-1, reach.hi+1), x)
+func sumProducts(g *group) {
+	g.eachPiece(func(w *workspace, p *piece) {
+		m, t := w.group.model, p.trace
+		x, y, reach := t.x.at(p.sites.lo, p.sites.hi), t.y.at(p.samples.lo, p.samples.hi), m.reach(p.sites)
+		toeplitz.Correlate(m.Engine, p.products.xx, t.x.at(reach.lo, reach.hi), x)
+		toeplitz.Correlate(m.Engine, p.products.xy, t.y.at(reach.lo-1, reach.hi+1), x)
 		p.products.yy = m.Engine.Dot(y, y)
 	})
-	c.eachChain(func(_ *worker, c *Chain) {
-		e := c.model.Engine
+	g.eachChain(func(_ *workspace, c *Chain) {
+		e := c.Model.Engine
 		for _, t := range c.Traces {
 			t.sums.set(&t.pieces[0].products)
 			for i := 1; i < len(t.pieces); i++ {
@@ -38,6 +38,10 @@ func sumProducts(c *crew) {
 	})
 }
 
+// Products returns the band of X'X, and X'y, as the last iteration found them before its
+// scale move.
+func (t *Trace) Products() (xx, xy []float64) { return t.sums.xx, t.sums.cross() }
+
 func (p *products) set(from *products) {
 	copy(p.xx, from.xx)
 	copy(p.xy, from.xy)
@@ -48,7 +52,7 @@ func (p *products) set(from *products) {
 // later sites if by is 1 and to earlier ones if it is -1. Only the value that
 // wraps needs a correction. The outer two lags of dst.xy are left undefined.
 func (t *Trace) rotated(dst *products, by int) {
-	taps, last := len(dst.xx), t.Sites-1
+	taps, last := len(dst.xx), t.Signal.Sites-1
 	from, to := last, 0
 	if by < 0 {
 		from, to = 0, last
@@ -64,26 +68,7 @@ func (t *Trace) rotated(dst *products, by int) {
 	for d := 1; d < taps && d <= last; d++ {
 		dst.xx[d] += wrapped * (x[to+by*(d-1)] - x[from-by*d])
 	}
-	e := t.chain.model.Engine
+	e := t.chain.Model.Engine
 	e.Axpy(-wrapped, t.y.at(from+by, from+by+taps), dst.cross())
 	e.Axpy(wrapped, t.y.at(to, to+taps), dst.cross())
-}
-
-// misfit returns |y - h * x|^2 = y'y - 2 h'X'y + h'X'X h. The terms cancel to
-// about 1e-15 of y'y, which the floor under the noise makes harmless.
-func (t *Trace) misfit() float64 {
-	c, e := t.chain, t.chain.model.Engine
-	fit := 2*e.Dot(c.lags, t.sums.xx) - c.lags[0]*t.sums.xx[0]
-	return max(0, t.sums.yy-2*e.Dot(c.H, t.sums.cross())+fit)
-}
-
-// drawNoise draws each trace's noise precision from Gamma(N/2, misfit/2).
-func drawNoise(c *crew) { c.eachChain(func(_ *worker, c *Chain) { c.drawNoise() }) }
-
-func (c *Chain) drawNoise() {
-	for _, t := range c.Traces {
-		t.Misfit = t.misfit()
-		samples, misfit := float64(len(t.Y()))+c.past.samples, t.Misfit+c.past.misfit
-		t.NoiseVar = 1 / boundedGamma(c.Rand, 1/t.NoiseVar, samples/2, misfit/2, t.noiseRange().inverse())
-	}
 }

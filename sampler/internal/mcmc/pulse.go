@@ -4,7 +4,58 @@ import (
 	"math"
 
 	"github.com/decon/decon/chol"
+	"github.com/decon/decon/toeplitz"
 )
+
+// Pulse is the part of the state that a chain's traces share.
+type Pulse struct {
+	H     []float64   // Changed must follow a change
+	Prior *PulsePrior // nil for g ~ N(0, I/L) alone
+	Hold  int         // the steps leave H alone before this iteration
+	// Rescaled is the factor by which the last scale move multiplied x and divided H.
+	Rescaled float64
+
+	model    *Model
+	reversed []float64 // H, back to front
+	lags     []float64 // H's autocorrelation: the band of H'H
+}
+
+// PulsePrior is a further Gaussian factor in the pulse's prior, exp(Linear'h - h'Ph/2),
+// where P is the Toeplitz matrix whose first row is Precision. It fixes the pulse's scale
+// and shift, so a chain that has one makes no move along those.
+type PulsePrior struct{ Precision, Linear []float64 }
+
+func newPulse(m *Model) Pulse {
+	return Pulse{H: make([]float64, m.Taps), Rescaled: 1, model: m, reversed: make([]float64, m.Taps), lags: make([]float64, m.Taps)}
+}
+
+// Changed brings what is derived from H up to date.
+func (p *Pulse) Changed() {
+	for i, v := range p.H {
+		p.reversed[len(p.H)-1-i] = v
+	}
+	toeplitz.Autocorrelate(p.model.Engine, p.lags, p.H)
+}
+
+// Set sets H to the part of h that lies in the basis, at unit energy. h may be H.
+func (p *Pulse) Set(h []float64) {
+	m := p.model
+	g := p.lags[:m.Dim()] // free until Changed
+	m.Project(g, h)
+	norm := math.Sqrt(m.Engine.Dot(g, g))
+	if norm < 1e-100 {
+		g[len(g)/2], norm = 1, 1
+	}
+	m.Engine.ScaleTo(g, 1/norm, g)
+	m.expand(p.H, g)
+	p.Changed()
+}
+
+// Energy returns |H|^2.
+func (p *Pulse) Energy() float64 { return p.lags[0] }
+
+// LearnsPulse reports whether this iteration's steps draw the pulse.
+func (c *Chain) LearnsPulse() bool { return c.Model.Known == nil && c.Iteration >= c.Pulse.Hold }
 
 // pulseSolver is the scratch memory for drawing the pulse.
 type pulseSolver struct {
@@ -38,16 +89,14 @@ func newPulseSolver(m *Model) pulseSolver {
 	return s
 }
 
-func (c *Chain) learnsPulse() bool { return c.model.Known == nil && c.Iteration >= c.Hold }
-
 // drawPulse draws the pulse given x and the noise, unless the shift move is about to.
-func drawPulse(c *crew) {
-	c.each(ceilDiv(len(c.chains), c.workers[0].pulse.lanes()), func(w *worker, i int) {
+func drawPulse(g *group) {
+	g.each(ceilDiv(len(g.chains), g.workspaces[0].pulse.lanes()), func(w *workspace, i int) {
 		s, queued := &w.pulse, 0
-		chains := w.crew.chains[i*s.lanes():]
+		chains := w.group.chains[i*s.lanes():]
 		for _, c := range chains[:min(len(chains), s.lanes())] {
 			switch {
-			case !c.learnsPulse() || c.compensates():
+			case !c.LearnsPulse() || c.ambiguityMovesDue():
 			case s.batch != nil:
 				s.present.given(c)
 				copy(s.systems[queued].Band, s.present.lags)
@@ -98,69 +147,19 @@ func (s *pulseSolver) draw(c *Chain, p *pulsePosterior) bool {
 	return c.takePulse(s.g)
 }
 
-// takePulse replaces the pulse, unless that would put some Scale*|g|^2 outside its
+// takePulse replaces the pulse, unless that would put some Size*|g|^2 outside its
 // prior. The caller then undoes whatever it changed with g integrated out: refusing
 // the part of a reversible move that leaves a region keeps the distribution cut to
 // that region invariant.
 func (c *Chain) takePulse(g []float64) bool {
-	m := c.model
+	m := c.Model
 	energy := m.Engine.Dot(g, g)
 	for _, t := range c.Traces {
-		if m.FixedScale == 0 && !m.Scale.holds(t.Scale*energy) {
+		if m.FixedAmplitudeVar == 0 && !m.sizeBounds().holds(*t.Prior.Size()*energy) {
 			return false
 		}
 	}
-	m.expand(c.H, g)
-	c.PulseChanged()
+	m.expand(c.Pulse.H, g)
+	c.Pulse.Changed()
 	return true
-}
-
-// collapseNoise draws the noise variance with the pulse integrated out, and then
-// the pulse. A shared pulse hardly depends on one trace's noise, and gets the plain draw.
-func collapseNoise(c *crew) {
-	c.eachChain(func(w *worker, c *Chain) {
-		switch s := &w.pulse; {
-		case !c.learnsPulse():
-		case len(c.Traces) == 1:
-			s.collapseNoise(c, c.Traces[0])
-		case s.condition(c):
-			s.draw(c, s.present)
-		}
-	})
-}
-
-// collapseNoise makes a Metropolis-Hastings step in the noise precision p. It proposes
-// from Gamma((N-L)/2, R/2), where R is the least misfit, prior included, that any pulse
-// has. That is nearly the target, so two factorisations do the work for which a slice
-// step needs seven, or an eigendecomposition.
-func (s *pulseSolver) collapseNoise(c *Chain, t *Trace) {
-	samples := float64(len(t.Y()))
-	shape := (samples - float64(c.model.Dim())) / 2
-	// weigh returns the log density of log p, and the rate of a proposal from p.
-	weigh := func(posterior *pulsePosterior, p float64) (logDensity, rate float64, ok bool) {
-		posterior.reset()
-		if posterior.add(&t.sums, 1/p); !posterior.factor() {
-			return 0, 0, false
-		}
-		quad, logDet := posterior.quadAndLogDet()
-		rate = (t.sums.yy - quad/p) / 2
-		return (samples*math.Log(p)-logDet)/2 - p*rate, rate, true
-	}
-	p := 1 / t.NoiseVar
-	here, rate, ok := weigh(s.present, p)
-	if !ok {
-		c.Failures++
-		return
-	}
-	if q := c.Rand.Gamma(shape) / rate; t.noiseRange().holds(1 / q) {
-		there, back, ok := weigh(s.proposed, q)
-		logProposals := shape*math.Log(back*p/(rate*q)) - back*p + rate*q
-		if ok && here-there-logProposals < c.Rand.Exp() {
-			if s.draw(c, s.proposed) {
-				t.NoiseVar = 1 / q
-			}
-			return
-		}
-	}
-	s.draw(c, s.present)
 }

@@ -46,10 +46,11 @@ func (p *pulsePosterior) add(sums *products, noiseVar float64) {
 func (p *pulsePosterior) given(c *Chain) {
 	p.reset()
 	for _, t := range c.Traces {
-		p.add(&t.sums, t.NoiseVar)
+		p.add(&t.sums, t.Noise.Var)
 	}
-	if c.anchored() {
-		p.add(&c.past.products, 1)
+	if prior := c.Pulse.Prior; prior != nil {
+		p.model.Engine.Axpy(1, prior.Precision, p.lags)
+		p.model.Engine.Axpy(1, prior.Linear, p.cross)
 	}
 }
 

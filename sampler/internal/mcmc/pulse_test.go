@@ -16,8 +16,8 @@ func drawnTrace(m *Model) (*Trace, func()) {
 	c, p := testChain(m, []int{16}), prior{rand.New(rand.NewPCG(3, 4))}
 	p.drawState(c)
 	p.drawData(c)
-	pool := NewPool(m, 1, 16)
-	sum := func() { pool.Advance(context.Background(), context.Background(), []*Chain{c}, 1) }
+	stepper := NewStepper(m, 1, 16)
+	sum := func() { stepper.Advance(context.Background(), context.Background(), []*Chain{c}, 1) }
 	sum()
 	return c.Traces[0], sum
 }
@@ -27,7 +27,7 @@ func TestRotatedProductsAreThoseOfTheRotatedTrain(t *testing.T) {
 	for _, by := range []int{1, 1, -1, -1, -1} {
 		predicted := newProducts(4)
 		trace.rotated(&predicted, by)
-		rotate(trace.X(), by)
+		Rotate(trace.X(), by)
 		if sum(); !floats.EqualApprox(predicted.xx, trace.sums.xx, 1e-12) || !floats.EqualApprox(predicted.cross(), trace.sums.cross(), 1e-12) {
 			t.Errorf("by %d: predicted %v, and got %v", by, predicted, trace.sums)
 		}
@@ -45,11 +45,11 @@ func TestEvidenceIsTheDenseLikelihood(t *testing.T) {
 		for j := range m.Dim() {
 			g := make([]float64, m.Dim())
 			g[j] = 1
-			m.expand(trace.chain.H, g)
+			m.expand(trace.chain.Pulse.H, g)
 			covariance.SymRankOne(covariance, 1/dim, mat.NewVecDense(16, pulses(trace)))
 		}
 		for i := range 16 {
-			covariance.SetSym(i, i, covariance.At(i, i)+trace.NoiseVar)
+			covariance.SetSym(i, i, covariance.At(i, i)+trace.Noise.Var)
 		}
 		var factor mat.Cholesky
 		var solved mat.VecDense
@@ -62,7 +62,7 @@ func TestEvidenceIsTheDenseLikelihood(t *testing.T) {
 		if p.given(trace.chain); !p.factor() {
 			t.Fatal("a pivot failed")
 		}
-		got := p.evidence() + (dim*math.Log(dim)-16*math.Log(trace.NoiseVar)-trace.sums.yy/trace.NoiseVar)/2
+		got := p.evidence() + (dim*math.Log(dim)-16*math.Log(trace.Noise.Var)-trace.sums.yy/trace.Noise.Var)/2
 		if math.Abs(got-want) > 1e-10 {
 			t.Errorf("with %v coefficients: got %v, want %v", dim, got, want)
 		}

@@ -22,13 +22,13 @@ type Signal struct {
 	Sites    int     // K
 	Unit     float64 // 0 if nothing is left of y but its trend
 	Floor    float64 // under the noise variance, beside the model's
+	Loudness float64 // the power of data over a pulse's length, averaged by energy
 
-	loudness float64   // the power of data over a pulse's length, averaged by energy
-	margin   int       // unobserved samples on each side of y
-	data     bordered  // K+T-1 samples, margins included, 0 where missing
-	gaps     []span    // the missing samples of data, in order
-	spline   *spline   // nil without a baseline
-	trend    []float64 // its first estimate, in the units of y
+	margin int       // unobserved samples on each side of y
+	data   bordered  // K+T-1 samples, margins included, 0 where missing
+	gaps   []span    // the missing samples of data, in order
+	spline *spline   // nil without a baseline
+	trend  []float64 // its first estimate, in the units of y
 }
 
 // bordered is a vector with zeros on both sides, so that convolutions need no
@@ -49,6 +49,25 @@ func NewSignal(m *Model, y []float64) *Signal {
 	s, solver := allocateSignal(m, len(y)), newBaselineSolver(m, len(y))
 	s.load(m, y, 0, &solver)
 	return s
+}
+
+// SignalBuffer prepares one recording after another in the same memory.
+type SignalBuffer struct {
+	Signal *Signal
+	model  *Model
+	solver baselineSolver
+}
+
+// NewSignalBuffer returns a buffer for recordings of exactly so many samples.
+func NewSignalBuffer(m *Model, samples int) *SignalBuffer {
+	b := &SignalBuffer{allocateSignal(m, samples), m, newBaselineSolver(m, samples)}
+	b.Signal.gaps = make([]span, 0, samples/2+2)
+	return b
+}
+
+// Load prepares y, with a Unit of at least leastUnit.
+func (b *SignalBuffer) Load(y []float64, leastUnit float64) {
+	b.Signal.load(b.model, y, leastUnit, &b.solver)
 }
 
 func allocateSignal(m *Model, samples int) *Signal {
@@ -161,8 +180,15 @@ func (s *Signal) normalise(m *Model, size, leastUnit float64) {
 		energy := m.Engine.Dot(block, block)
 		sum, squares = sum+energy, squares+energy*energy
 	}
-	s.loudness = squares / max(sum, 1) / float64(m.Taps)
+	s.Loudness = squares / max(sum, 1) / float64(m.Taps)
 }
+
+// Data returns the K+T-1 normalised samples, margins included, with 0 where one is missing.
+func (s *Signal) Data() []float64 { return s.data.inner() }
+
+// Complete reports whether there is no baseline and no missing sample, so that a
+// trace's Y never changes.
+func (s *Signal) Complete() bool { return s.spline == nil && s.margin == 0 && len(s.gaps) == 0 }
 
 // gapsIn returns the gaps that meet the given samples. They may reach past them.
 func (s *Signal) gapsIn(samples span) []span {
@@ -182,8 +208,8 @@ func (s *Signal) zeroGaps(v []float64, samples span) {
 	}
 }
 
-// excerpt returns the normalised samples lo to hi of y, with NaN where missing.
-func (s *Signal) excerpt(lo, hi int) []float64 {
+// Excerpt returns the normalised samples lo to hi of y, with NaN where missing.
+func (s *Signal) Excerpt(lo, hi int) []float64 {
 	samples := span{lo + s.margin, hi + s.margin}
 	y := append([]float64(nil), s.data.at(samples.lo, samples.hi)...)
 	for _, gap := range s.gapsIn(samples) {

@@ -19,9 +19,9 @@ type spikeSolver struct {
 // many sites. A trace of up to two stretches is drawn whole.
 func (m *Model) longestStretch(sites int) int { return min(sites, 2*m.Stretch) }
 
-// WantsCompany reports whether traces of n samples are too short to fill SIMD
+// NeedsBatching reports whether traces of n samples are too short to fill SIMD
 // lanes by themselves, so that several chains should advance together.
-func (m *Model) WantsCompany(n int) bool { return !m.Method.Discrete() && m.Sites(n) < 8*m.Stretch }
+func (m *Model) NeedsBatching(n int) bool { return !m.Method.Discrete() && m.Sites(n) < 8*m.Stretch }
 
 func newSpikeSolver(m *Model, sites int) *spikeSolver {
 	longest := m.longestStretch(sites)
@@ -51,71 +51,72 @@ func newSpikeSolver(m *Model, sites int) *spikeSolver {
 // A long trace is cut into stretches with T-1 sites between them. Given those
 // sites the stretches are independent, so drawing them all is one blocked Gibbs
 // step. The cuts move at random, and every site gets its turn.
-func drawPrecisionsAndSpikes(c *crew) {
-	m := c.model
-	c.parts = c.parts[:0]
-	for _, chain := range c.chains {
+func drawPrecisionsAndSpikes(g *group) {
+	m := g.model
+	g.segments = g.segments[:0]
+	for _, chain := range g.chains {
 		for _, t := range chain.Traces {
-			if t.precisionSum, t.precisionLogs = 0, 0; t.Sites == m.longestStretch(t.Sites) {
-				t.offset = t.Sites // puts the first cut past the end
-				c.parts = append(c.parts, part{Trace: t, sites: span{0, t.Sites}})
+			if t.Prior.precisionSum, t.Prior.precisionLogs = 0, 0; t.Signal.Sites == m.longestStretch(t.Signal.Sites) {
+				t.offset = t.Signal.Sites // puts the first cut past the end
+				g.segments = append(g.segments, segment{trace: t, sites: span{0, t.Signal.Sites}})
 				continue
 			}
 			period := m.Stretch + m.Taps - 1
 			t.offset = -chain.Rand.IntN(period)
-			c.addParts(t, period, 0, 1)
+			g.addSegments(t, period, 0, 1)
 		}
 	}
-	c.each(ceilDiv(len(c.parts), len(c.workers[0].spikes.systems)), drawStretches)
-	for i := range c.parts {
-		p := &c.parts[i]
-		p.precisionSum, p.precisionLogs = p.precisionSum+p.sum, p.precisionLogs+p.logs
+	g.each(ceilDiv(len(g.segments), len(g.workspaces[0].spikes.systems)), drawStretches)
+	for i := range g.segments {
+		p := &g.segments[i]
+		prior := &p.trace.Prior
+		prior.precisionSum, prior.precisionLogs = prior.precisionSum+p.sum, prior.precisionLogs+p.logs
 		if p.failed {
-			p.chain.Failures++
+			p.trace.chain.Failures++
 		}
 	}
 }
 
-// drawStretches draws the i-th group of stretches, one to a lane. Each part is a
+// drawStretches draws the i-th group of stretches, one to a lane. Each segment is a
 // stretch and the fixed sites after it.
-func drawStretches(w *worker, i int) {
-	s, m := w.spikes, w.crew.model
-	parts := w.crew.parts[i*len(s.systems):]
-	parts = parts[:min(len(parts), len(s.systems))]
-	for lane := range parts {
-		p, system := &parts[lane], &s.systems[lane]
-		r := w.stream(p.Trace, forSpikes, p.number)
-		precisions := p.drawPrecisions(r, system.Diag, p.sites)
+func drawStretches(w *workspace, i int) {
+	s, m := w.spikes, w.group.model
+	segments := w.group.segments[i*len(s.systems):]
+	segments = segments[:min(len(segments), len(s.systems))]
+	for lane := range segments {
+		p, system := &segments[lane], &s.systems[lane]
+		r := w.stream(p.trace, forSpikes, p.number)
+		precisions := p.trace.drawPrecisions(r, system.Diag, p.sites)
 		p.sum, p.logs = m.Engine.Sum(precisions), m.Engine.SumLog(precisions)
 
-		cut := p.offset + p.number*(m.Stretch+m.Taps-1) + m.Stretch
-		s.pose(system, p.Trace, span{p.sites.lo, min(max(cut, p.sites.lo), p.sites.hi)})
+		cut := p.trace.offset + p.number*(m.Stretch+m.Taps-1) + m.Stretch
+		s.pose(system, p.trace, span{p.sites.lo, min(max(cut, p.sites.lo), p.sites.hi)})
 		r.Normals(system.Noise)
 	}
-	s.batch.Draw(s.systems[:len(parts)])
-	for lane := range parts {
-		parts[lane].failed = s.systems[lane].Err != nil
+	s.batch.Draw(s.systems[:len(segments)])
+	for lane := range segments {
+		segments[lane].failed = s.systems[lane].Err != nil
 	}
 }
 
 // pose sets up the conditional of the given sites, given all others. Their precisions
 // are in the system already.
 func (s *spikeSolver) pose(system *chol.System, t *Trace, sites span) {
-	m, n := t.chain.model, sites.len()
+	m, n := t.chain.Model, sites.len()
 	e, reach := m.Engine, m.reach(sites)
 	system.X, system.Diag, system.B, system.Noise = t.x.at(sites.lo, sites.hi), system.Diag[:n], system.B[:n], system.Noise[:n]
-	e.ScaleTo(system.Band, 1/t.NoiseVar, t.chain.lags)
+	e.ScaleTo(system.Band, 1/t.Noise.Var, t.chain.Pulse.lags)
 	if n == 0 {
 		return
 	}
-	e.ScaleTo(s.taps, 1/t.NoiseVar, t.chain.H)
+	e.ScaleTo(s.taps, 1/t.Noise.Var, t.chain.Pulse.H)
 	toeplitz.Correlate(e, system.B, t.y.at(reach.lo, reach.hi), s.taps)
 
 	// The T-1 fixed sites on each side pull on as many of the stretch's own.
 	side := m.Taps - 1
 	near := min(side, n)
 	fixed, pull := s.fixed[:side+near-1], s.pull[:near]
-	if sites.hi < t.Sites {
+	if sites.hi < t.Signal.Sites {
 		clear(fixed[:near-1])
 		copy(fixed[near-1:], t.x.at(sites.hi, sites.hi+side))
 		toeplitz.Correlate(e, pull, fixed, system.Band[1:])

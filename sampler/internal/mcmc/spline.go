@@ -3,12 +3,12 @@ package mcmc
 import "github.com/decon/decon/kernel"
 
 // spline is the baseline's basis B: a constant, or uniform cubic B-splines. On
-// segment j the baseline is the sum over i of c[j+i] * shapes[i].
+// knot interval j the baseline is the sum over i of c[j+i] * shapes[i].
 type spline struct {
 	engine  kernel.Engine
 	samples span // what it covers: y without its margins
-	spacing int  // samples in a segment
-	stride  int  // 1, or 0 for the constant, whose segments share one coefficient
+	spacing int  // samples in a interval
+	stride  int  // 1, or 0 for the constant, whose intervals share one coefficient
 	count   int  // coefficients
 	shapes  [][]float64
 	gram    []float64 // B'B over the observed samples, in band storage
@@ -68,9 +68,9 @@ func cubicShapes(spacing int) [][]float64 {
 	return shapes
 }
 
-// segments calls visit for each part of samples that lies in one segment, with
-// the segment's first coefficient and the part's offset in it.
-func (b *spline) segments(samples span, visit func(part span, first, offset int)) {
+// intervals calls visit for each part of samples that lies in one interval, with
+// the interval's first coefficient and the part's offset in it.
+func (b *spline) intervals(samples span, visit func(part span, first, offset int)) {
 	samples = samples.within(b.samples)
 	for n := samples.lo; n < samples.hi; {
 		j, offset := (n-b.samples.lo)/b.spacing, (n-b.samples.lo)%b.spacing
@@ -91,7 +91,7 @@ func (b *spline) terms(samples span) span {
 }
 
 func (b *spline) addToGram(observed span) {
-	b.segments(observed, func(part span, first, offset int) {
+	b.intervals(observed, func(part span, first, offset int) {
 		for i, shape := range b.shapes {
 			for d, other := range b.shapes[i:] {
 				b.gram[(first+i)*splineOrder+d] += b.engine.Dot(shape[offset:][:part.len()], other[offset:][:part.len()])
@@ -102,7 +102,7 @@ func (b *spline) addToGram(observed span) {
 
 // add sets v += alpha B c, where v holds the given samples.
 func (b *spline) add(v []float64, samples span, alpha float64, c []float64) {
-	b.segments(samples, func(part span, first, offset int) {
+	b.intervals(samples, func(part span, first, offset int) {
 		for i, shape := range b.shapes {
 			b.engine.Axpy(alpha*c[first+i], shape[offset:][:part.len()], v[part.lo-samples.lo:][:part.len()])
 		}
@@ -113,7 +113,7 @@ func (b *spline) add(v []float64, samples span, alpha float64, c []float64) {
 func (b *spline) project(c, v []float64, samples span) {
 	clear(c)
 	base := b.terms(samples).lo
-	b.segments(samples, func(part span, first, offset int) {
+	b.intervals(samples, func(part span, first, offset int) {
 		for i, shape := range b.shapes {
 			c[first+i-base] += b.engine.Dot(shape[offset:][:part.len()], v[part.lo-samples.lo:][:part.len()])
 		}
@@ -139,11 +139,11 @@ func (b *spline) precision(band []float64, weight, ridge, stiffness float64) {
 func (b *spline) fit(data []float64, clip Range, s *baselineSolver) []float64 {
 	band, c := s.band[:len(b.gram)], s.rhs[:b.count]
 	clear(c)
-	b.segments(b.samples, func(part span, first, offset int) {
+	b.intervals(b.samples, func(part span, first, offset int) {
 		for i, shape := range b.shapes {
 			sum, shape := 0.0, shape[offset:][:part.len()]
 			for n, v := range data[part.lo:part.hi] {
-				sum += shape[n] * clip.clamp(v)
+				sum += shape[n] * clip.Clamp(v)
 			}
 			c[first+i] += sum
 		}

@@ -41,13 +41,13 @@ func newSupportMoves(m *Model) supportMoves {
 
 // prepare tunes the proposals to the pulse and the rate, which the moves leave alone.
 func (s *supportMoves) prepare(t *Trace) {
-	s.birth = 2*t.logOdds() - math.Log(t.Scale)
-	if t.chain.model.Positive { // a half normal has twice the normal's density
+	s.birth = 2*t.logOdds() - math.Log(t.Prior.AmplitudeVar)
+	if t.chain.Model.Positive { // a half normal has twice the normal's density
 		s.birth += 2 * math.Ln2
 	}
-	s.rounds = 1 + int(min(t.Rate, 0.3)*windowSites/4) // one more for every four spikes
+	s.rounds = 1 + int(min(t.Prior.Rate, 0.3)*windowSites/4) // one more for every four spikes
 
-	lags := t.chain.lags
+	lags := t.chain.Pulse.lags
 	var cumulative [windowSites / 2]float64
 	total := 0.0
 	for d := 1; d < len(cumulative); d++ {
@@ -100,11 +100,11 @@ func (w *window) moveSupport() {
 	}
 }
 
-// dice is a supply of random bits.
-type dice uint64
+// randomBits is a supply of random bits.
+type randomBits uint64
 
-// roll returns a number below 2^n.
-func (d *dice) roll(n uint) int {
+// take returns a number below 2^n.
+func (d *randomBits) take(n uint) int {
 	v := int(*d & (1<<n - 1))
 	*d >>= n
 	return v
@@ -112,7 +112,7 @@ func (d *dice) roll(n uint) int {
 
 // pick returns a number below n, nearly uniformly. A move and its reverse pick the
 // same number, so the small bias cancels.
-func (d *dice) pick(n int) int { return d.roll(24) * n >> 24 }
+func (d *randomBits) pick(n int) int { return d.take(24) * n >> 24 }
 
 // moveRound makes moves of each kind. Each replaces a run of consecutive spikes,
 // chosen uniformly, by another between the same neighbours. The new support has as
@@ -136,7 +136,7 @@ func (s *supportMoves) locate(support uint32) {
 
 // chooseRun returns the places of n consecutive spikes, with a neighbour on each
 // side, and the support without those n. It returns nil if there are too few.
-func (w *window) chooseRun(d *dice, n int) (at []int, rest uint32) {
+func (w *window) chooseRun(d *randomBits, n int) (at []int, rest uint32) {
 	s := &w.moves
 	if s.count < n {
 		return nil, 0
@@ -147,14 +147,14 @@ func (w *window) chooseRun(d *dice, n int) (at []int, rest uint32) {
 
 // hop moves n neighbours, each by a distance of its own.
 func (w *window) hop(n int) {
-	d := dice(w.rand.Uint64())
+	d := randomBits(w.rand.Uint64())
 	at, proposed := w.chooseRun(&d, n)
 	if at == nil {
 		return
 	}
 	previous, room := at[0], 1
 	for _, k := range at[1 : n+1] {
-		k += int(w.moves.hops[d.roll(6)])
+		k += int(w.moves.hops[d.take(6)])
 		proposed, previous, room = proposed|1<<(k&(windowSites-1)), k, min(room, k-previous)
 	}
 	if min(room, at[n+1]-previous) > 0 {
@@ -166,10 +166,10 @@ func (w *window) hop(n int) {
 // the single spike lies anywhere from splitSlack before the pair to as far after it.
 // Only a split chooses the pair's width, which gives the ratio.
 func (w *window) splitOrMerge() {
-	d := dice(w.rand.Uint64())
-	if d.roll(1) == 0 {
+	d := randomBits(w.rand.Uint64())
+	if d.take(1) == 0 {
 		if at, rest := w.chooseRun(&d, 1); at != nil {
-			width := 1 + d.roll(3)
+			width := 1 + d.take(3)
 			first := at[1] + splitSlack - d.pick(width+1+2*splitSlack)
 			if at[0] < first && first+width < at[2] {
 				w.weigh(rest|1<<first|1<<(first+width), w.moves.birth, maxSplit)

@@ -35,7 +35,7 @@ func (w *window) drawTuple(first, size int, patterns []pattern) {
 		b[i] = w.pull(first+i, others)
 	}
 	patterns[0] = pattern{factor: 1}
-	top, priorFactor := 0.0, 1/math.Sqrt(w.scale)
+	top, priorFactor := 0.0, 1/math.Sqrt(w.amplitudeVar)
 	for set := 1; set < len(patterns); set++ {
 		last := bits.Len(uint(set)) - 1
 		parent, p, row := set&^(1<<last), &patterns[set], w.row(first + last)[first:]

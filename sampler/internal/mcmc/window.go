@@ -14,7 +14,7 @@ const windowSites = chol.SubsetSize
 // window is the conditional of up to 32 neighbouring sites, given all others,
 // under the discrete prior. Their amplitudes have the log density
 //
-//	b'x - x'Px/2,  P = H'H/NoiseVar + I/Scale
+//	b'x - x'Px/2,  P = H'H/NoiseVar + I/AmplitudeVar
 //
 // where H keeps only the rows of observed samples: a window integrates the missing
 // ones out. Sets of its sites are bit masks.
@@ -28,8 +28,8 @@ type window struct {
 	support   uint32    // sites with a spike
 	loaded    uint32    // those that had one when the window was loaded
 	open      uint32    // sites far enough from the spikes outside
-	scale     float64
-	logOdds   float64
+
+	amplitudeVar, logOdds float64
 
 	whole, holed []float64
 	taps         bordered // H reversed, for the rows of H
@@ -47,47 +47,47 @@ func newWindow(m *Model) *window {
 // It cuts a trace into runs at a random offset. Alternate runs share no sample
 // and no gap constraint, so they are independent and can go side by side.
 func sweep(update func(*window)) step {
-	return func(c *crew) {
-		c.onWindow = update
+	return func(g *group) {
+		g.onWindow = update
 		for parity := range 2 {
-			c.parts = c.parts[:0]
-			for _, chain := range c.chains {
+			g.segments = g.segments[:0]
+			for _, chain := range g.chains {
 				for _, t := range chain.Traces {
 					if parity == 0 {
 						t.offset = -chain.Rand.IntN(windowSites)
 					}
-					c.addParts(t, c.model.Piece, parity, 2)
+					g.addSegments(t, g.model.Piece, parity, 2)
 				}
 			}
-			c.each(len(c.parts), sweepRun)
+			g.each(len(g.segments), sweepRun)
 		}
 	}
 }
 
-func sweepRun(w *worker, i int) {
-	p, win := &w.crew.parts[i], w.window
-	m, t := win.model, p.Trace
+func sweepRun(w *workspace, i int) {
+	p, win := &w.group.segments[i], w.window
+	m, t := win.model, p.trace
 	win.rand = w.stream(t, forSpikes, p.number)
 	win.prepare(t)
 	samples := m.reach(p.sites)
 	residual := t.residual(w.samples, samples)
-	t.zeroGaps(residual, samples)
+	t.Signal.zeroGaps(residual, samples)
 
 	overlap := 0
 	if m.Method == BGTuple {
 		overlap = m.Tuple - 1
 	}
-	fence := newFence(t, p.sites)
+	neighbours := newNeighbours(t, p.sites)
 	for lo := t.offset + p.number*m.Piece; lo < p.sites.hi; lo += windowSites - overlap {
 		sites := span{lo, lo + windowSites}.within(p.sites)
 		reach := m.reach(sites)
-		local, gaps := residual[reach.lo-samples.lo:reach.hi-samples.lo], t.gapsIn(reach)
+		local, gaps := residual[reach.lo-samples.lo:reach.hi-samples.lo], t.Signal.gapsIn(reach)
 		win.load(t, sites, local, gaps)
-		win.open &= fence.open(sites)
-		w.crew.onWindow(win)
+		win.open &= neighbours.open(sites)
+		w.group.onWindow(win)
 		win.store(t, sites, local)
 		if len(gaps) > 0 {
-			t.zeroGaps(local, reach)
+			t.Signal.zeroGaps(local, reach)
 		}
 	}
 }
@@ -95,13 +95,13 @@ func sweepRun(w *worker, i int) {
 // prepare computes what all windows of a trace share.
 func (w *window) prepare(t *Trace) {
 	c := t.chain
-	w.scale, w.logOdds = t.Scale, t.logOdds()
-	copy(w.taps.inner(), c.reversed)
+	w.amplitudeVar, w.logOdds = t.Prior.AmplitudeVar, t.logOdds()
+	copy(w.taps.inner(), c.Pulse.reversed)
 	var band [2*windowSites - 1]float64 // lags -31 to 31
-	for d, v := range c.lags[:min(len(c.lags), windowSites)] {
-		band[windowSites-1-d], band[windowSites-1+d] = v/t.NoiseVar, v/t.NoiseVar
+	for d, v := range c.Pulse.lags[:min(len(c.Pulse.lags), windowSites)] {
+		band[windowSites-1-d], band[windowSites-1+d] = v/t.Noise.Var, v/t.Noise.Var
 	}
-	band[windowSites-1] += 1 / t.Scale
+	band[windowSites-1] += 1 / t.Prior.AmplitudeVar
 	for k := range windowSites {
 		copy(w.whole[k*windowSites:][:windowSites], band[windowSites-1-k:])
 	}
@@ -120,8 +120,8 @@ func (w *window) load(t *Trace, sites span, residual []float64, gaps []span) {
 		w.leaveOut(t, sites, gaps)
 	}
 	clear(w.b[w.size:])
-	toeplitz.Correlate(e, w.b[:w.size], residual, t.chain.H)
-	e.ScaleTo(w.b[:], 1/t.NoiseVar, w.b[:])
+	toeplitz.Correlate(e, w.b[:w.size], residual, t.chain.Pulse.H)
+	e.ScaleTo(w.b[:], 1/t.Noise.Var, w.b[:])
 
 	copy(w.x[:], t.x.at(sites.lo, sites.hi))
 	w.support = 0
@@ -132,7 +132,7 @@ func (w *window) load(t *Trace, sites span, residual []float64, gaps []span) {
 	for set := w.support; set != 0; set &= set - 1 { // put the window's own spikes back into the residual
 		k := bits.TrailingZeros32(set)
 		e.Axpy(w.x[k], w.row(k), w.b[:])
-		w.b[k] -= w.x[k] / w.scale
+		w.b[k] -= w.x[k] / w.amplitudeVar
 	}
 
 	w.open = below(w.size)
@@ -159,25 +159,25 @@ func (w *window) leaveOut(t *Trace, sites span, gaps []span) {
 	if 2*missing < reach.len() {
 		copy(w.holed, w.whole)
 		for _, gap := range gaps {
-			addRows(gap.within(reach), -1/t.NoiseVar)
+			addRows(gap.within(reach), -1/t.Noise.Var)
 		}
 		return
 	}
 	clear(w.holed)
 	from := reach.lo
 	for _, gap := range gaps {
-		addRows(span{from, gap.lo}, 1/t.NoiseVar)
+		addRows(span{from, gap.lo}, 1/t.Noise.Var)
 		from = gap.hi
 	}
-	addRows(span{from, reach.hi}, 1/t.NoiseVar)
+	addRows(span{from, reach.hi}, 1/t.Noise.Var)
 	for k := range windowSites {
-		w.row(k)[k] += 1 / w.scale
+		w.row(k)[k] += 1 / w.amplitudeVar
 	}
 }
 
 // store writes the window back, and keeps the residual up to date.
 func (w *window) store(t *Trace, sites span, residual []float64) {
-	x, h := t.x.at(sites.lo, sites.hi), t.chain.H
+	x, h := t.x.at(sites.lo, sites.hi), t.chain.Pulse.H
 	for set := w.loaded | w.support; set != 0; set &= set - 1 {
 		k := bits.TrailingZeros32(set)
 		w.model.Engine.Axpy(x[k]-w.x[k], h, residual[k:][:len(h)])
@@ -217,11 +217,11 @@ func (w *window) drawSites() {
 		if positive {
 			evidence = logPositiveMass(z)
 		}
-		// A spike has the odds exp(logOdds + evidence) / sqrt(Scale * precision).
+		// A spike has the odds exp(logOdds + evidence) / sqrt(AmplitudeVar * precision).
 		u := r.Float64()
 		odds := u / (1 - u)
 		switch {
-		case !logBelow(odds*odds*w.scale*precision, 2*(w.logOdds+evidence)):
+		case !logBelow(odds*odds*w.amplitudeVar*precision, 2*(w.logOdds+evidence)):
 			w.set(k, 0)
 		case positive:
 			w.set(k, std*positiveNormal(r, z))

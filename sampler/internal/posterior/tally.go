@@ -1,4 +1,4 @@
-package sampler
+package posterior
 
 import (
 	"math"
@@ -16,17 +16,17 @@ type tally struct {
 	model     *mcmc.Model
 	aligner   aligner
 	reference []float64
-	toLeader  frame // from the reference to the frame in which the watched sites were chosen
+	toBest    alignment // from the reference to the best chain's pulse, by which the watched sites were chosen
 
 	length, count int       // draws in the epoch, and so far
 	scores        int       // how many of them are scored, to rank the chains
 	score         float64   // the sum of those scores
 	watchedPulses []float64 // thinned, one after another
-	keptPulses    []float64 // for Result.Draws
+	keptPulses    []float64 // to be given out
 	traces        []traceTally
 
-	present frame // of the present draw
-	keep    int   // its place among the kept ones, or -1
+	present alignment // of the present draw
+	keep    int       // its place among the kept ones, or -1
 }
 
 type traceTally struct {
@@ -40,29 +40,29 @@ type traceTally struct {
 	noise   float64   // sum of the noise variances
 	offsets []float64 // sum of the baseline's coefficients
 
-	sites        []int     // watched, in the leader's frame
+	sites        []int     // watched, as the best chain numbers them
 	watchedNoise []float64 // thinned like the pulses
 	watchedX     []float64
 	keptNoise    []float64
 	keptX        []float64
 }
 
-func newTally(j *job) *tally {
-	m, watched, kept := j.model, min(j.longestEpoch(), maxWatched), j.drawsPerChain(j)
+func newTally(cfg Config, signals []*mcmc.Signal) *tally {
+	m, watched, kept := cfg.Model, cfg.watched(), cfg.kept()
 	t := &tally{
 		model: m, aligner: newAligner(m), reference: make([]float64, m.Taps),
 		watchedPulses: make([]float64, watched*m.Taps), keptPulses: make([]float64, kept*m.Taps),
 	}
-	if j.Chains > 1 {
+	if cfg.Chains > 1 {
 		t.scores = 16
 	}
-	for _, trace := range j.traces {
-		k := trace.signal.Sites
+	for _, signal := range signals {
+		k, sites := signal.Sites, watchedSites(len(signals))
 		s := traceTally{
 			sum: make([]float64, k), squares: make([]float64, k), firstHalf: make([]float64, k),
 			hits: make([]uint32, k), near: make([]uint32, k),
-			offsets: make([]float64, m.BaselineTerms(len(trace.y))), sites: make([]int, j.watchedSites()),
-			watchedNoise: make([]float64, watched), watchedX: make([]float64, watched*j.watchedSites()),
+			offsets: make([]float64, m.BaselineTerms(signal.Samples)), sites: make([]int, sites),
+			watchedNoise: make([]float64, watched), watchedX: make([]float64, watched*sites),
 			keptNoise: make([]float64, kept), keptX: make([]float64, kept*k),
 		}
 		if s.hitSum, s.hitSquares = s.sum, s.squares; !m.Method.Discrete() {
@@ -73,9 +73,9 @@ func newTally(j *job) *tally {
 	return t
 }
 
-func (t *tally) begin(pulse, leader []float64, sites [][]int, length int) {
+func (t *tally) begin(pulse, best []float64, sites [][]int, length int) {
 	copy(t.reference, pulse)
-	t.toLeader = t.aligner.match(pulse, leader)
+	t.toBest = t.aligner.match(pulse, best)
 	t.length, t.count, t.score = length, 0, 0
 	for i := range t.traces {
 		s := &t.traces[i]
@@ -104,30 +104,30 @@ func (t *tally) slot(n int) int {
 
 // Observe aligns a draw, and takes all of it but the sums over x.
 func (t *tally) Observe(c *mcmc.Chain) {
-	taps := len(c.H)
-	t.present = t.aligner.match(c.H, t.reference)
-	t.present.gain *= math.Sqrt(c.Energy())
+	taps := len(c.Pulse.H)
+	t.present = t.aligner.match(c.Pulse.H, t.reference)
+	t.present.gain *= math.Sqrt(c.Pulse.Energy())
 	watch := t.slot(t.watched())
 	if watch >= 0 {
-		t.present.pulse(t.watchedPulses[watch*taps:][:taps], c.H)
+		t.present.pulse(t.watchedPulses[watch*taps:][:taps], c.Pulse.H)
 	}
 	if t.keep = t.slot(t.kept()); t.keep >= 0 {
-		t.present.pulse(t.keptPulses[t.keep*taps:][:taps], c.H)
+		t.present.pulse(t.keptPulses[t.keep*taps:][:taps], c.Pulse.H)
 	}
 	if t.slot(t.scores) >= 0 {
 		t.score += c.Score()
 	}
 	for i, trace := range c.Traces {
 		s := &t.traces[i]
-		s.noise += trace.NoiseVar
-		t.model.Engine.Axpy(1, trace.Offsets, s.offsets)
+		s.noise += trace.Noise.Var
+		t.model.Engine.Axpy(1, trace.Baseline.Offsets, s.offsets)
 		if t.keep >= 0 {
-			s.keptNoise[t.keep] = trace.NoiseVar
+			s.keptNoise[t.keep] = trace.Noise.Var
 		}
 		if watch >= 0 {
-			s.watchedNoise[watch] = trace.NoiseVar
+			s.watchedNoise[watch] = trace.Noise.Var
 			for n, k := range s.sites {
-				s.watchedX[watch*len(s.sites)+n] = t.toLeader.gain * t.present.gain * at(trace.X(), k-t.toLeader.shift-t.present.shift)
+				s.watchedX[watch*len(s.sites)+n] = t.toBest.gain * t.present.gain * at(trace.X(), k-t.toBest.shift-t.present.shift)
 			}
 		}
 		if t.count == t.length/2 {

@@ -1,4 +1,4 @@
-package sampler
+package run
 
 import (
 	"sync"
@@ -21,19 +21,19 @@ func newProgress(report func(float64), jobs []*job) *progress {
 	}
 	p := &progress{report: report, weights: map[*job]int64{}, counted: map[*job]int64{}}
 	for _, j := range jobs {
-		p.weights[j] = 1024 * j.samples()
+		p.weights[j] = 1024 * j.samples
 		p.total += p.weights[j]
 	}
 	return p
 }
 
-func (p *progress) update(convoy []*job) {
+func (p *progress) update(batch []*job) {
 	if p == nil {
 		return
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, j := range convoy {
+	for _, j := range batch {
 		done := p.weights[j]
 		if j.stage != finished {
 			done = int64(float64(done) * float64(j.chains[0].Iteration) / float64(j.epochs[len(j.epochs)-1].until))
@@ -44,24 +44,24 @@ func (p *progress) update(convoy []*job) {
 	p.report(float64(p.done) / float64(p.total))
 }
 
-// pace cuts a run into spells short enough for progress reports and checkpoints.
-type pace struct {
-	spell      time.Duration
+// chunker cuts a run into chunks short enough for progress reports and checkpoints.
+type chunker struct {
+	duration   time.Duration
 	iterations int
 }
 
-func newPace(p *plan) *pace {
-	if p.Progress == nil && p.Checkpoint == "" {
-		return &pace{iterations: maxIterations}
+func newChunker(cfg *Config) *chunker {
+	if cfg.Progress == nil && cfg.Checkpoint == nil {
+		return &chunker{iterations: MaxIterations}
 	}
-	return &pace{spell: min(100*time.Millisecond, p.CheckpointEvery/4), iterations: 1}
+	return &chunker{duration: min(100*time.Millisecond, cfg.CheckpointEvery/4), iterations: 1}
 }
 
-// run calls advance with n, or with as many iterations as fill a spell.
-func (p *pace) run(n int, advance func(int)) {
+// run calls advance with n, or with as many iterations as fill a chunk.
+func (c *chunker) run(n int, advance func(int)) {
 	start := time.Now()
-	advance(min(n, p.iterations))
-	if n >= p.iterations && time.Since(start) < p.spell/2 {
-		p.iterations = 2 * min(p.iterations, maxIterations/2)
+	advance(min(n, c.iterations))
+	if n >= c.iterations && time.Since(start) < c.duration/2 {
+		c.iterations = 2 * min(c.iterations, MaxIterations/2)
 	}
 }

@@ -1,4 +1,4 @@
-package mcmc
+package start
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"github.com/decon/decon/sampler/internal/mcmc"
 	"github.com/decon/decon/toeplitz"
 )
 
@@ -19,7 +20,7 @@ type spectrum struct {
 	amplitude []float64
 }
 
-func newSpectrum(m *Model, signals []*Signal) *spectrum {
+func newSpectrum(m *mcmc.Model, signals []*mcmc.Signal) *spectrum {
 	n := 64
 	for n < 4*m.Taps {
 		n *= 2
@@ -27,7 +28,7 @@ func newSpectrum(m *Model, signals []*Signal) *spectrum {
 	s := &spectrum{taps: m.Taps, fft: fourier.NewFFT(n)}
 	lags, even := make([]float64, m.Taps), make([]float64, n)
 	for _, signal := range signals {
-		toeplitz.Autocorrelate(m.Engine, lags, signal.data.inner())
+		toeplitz.Autocorrelate(m.Engine, lags, signal.Data())
 		for d, v := range lags {
 			// The taper is flat over the first half, where most pulses have their say.
 			even[d] += v * min(1, 2-2*float64(d)/float64(m.Taps))

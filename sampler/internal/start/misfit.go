@@ -1,9 +1,11 @@
-package mcmc
+package start
 
 import (
 	"math"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/decon/decon/sampler/internal/mcmc"
 )
 
 // A real pulse never repeats exactly. A close fit makes up for that with small false
@@ -14,13 +16,13 @@ const misfitFloor = 0.1
 
 // wantedFloor returns a floor under the noise variance that would keep such spikes
 // out, or 0 if the chain shows no sign of them.
-func (c *Chain) wantedFloor() float64 {
+func wantedFloor(c *mcmc.Chain) float64 {
 	var sizes []float64
 	var sites, noiseVar, second, fourth float64
 	for _, t := range c.Traces {
-		sites, noiseVar = sites+float64(t.Sites), noiseVar+t.NoiseVar/float64(len(c.Traces))
+		sites, noiseVar = sites+float64(t.Signal.Sites), noiseVar+t.Noise.Var/float64(len(c.Traces))
 		for _, v := range t.X() {
-			if u := v * v / t.Scale; u > 0 {
+			if u := v * v / t.Prior.AmplitudeVar; u > 0 {
 				sizes, second, fourth = append(sizes, math.Sqrt(u)), second+u, fourth+u*u
 			}
 		}
@@ -35,7 +37,7 @@ func (c *Chain) wantedFloor() float64 {
 		return misfitFloor
 	// Spikes of one sign cannot, so the noise is nearly right. The false ones come in
 	// runs, and make neighbours alike in size.
-	case c.model.Positive && stat.Correlation(sizes[1:], sizes[:len(sizes)-1], nil) > 2.5/math.Sqrt(n):
+	case c.Model.Positive && stat.Correlation(sizes[1:], sizes[:len(sizes)-1], nil) > 2.5/math.Sqrt(n):
 		return min(3*noiseVar, misfitFloor)
 	}
 	return 0

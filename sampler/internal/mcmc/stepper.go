@@ -2,22 +2,22 @@ package mcmc
 
 import (
 	"context"
-	"sync"
 
 	"github.com/decon/decon/chol"
 	"github.com/decon/decon/rng"
+	"github.com/decon/decon/sampler/internal/parallel"
 )
 
-// Pool advances chains of one model on a fixed number of threads. It owns all
+// Stepper advances chains of one model on a fixed number of threads. It owns all
 // scratch memory, so that an iteration allocates nothing.
-type Pool struct {
-	workers []*worker
-	crews   []crew
+type Stepper struct {
+	workspaces []*workspace
+	groups     []group
 }
 
-// worker is one thread's scratch memory.
-type worker struct {
-	crew    *crew
+// workspace is one thread's scratch memory.
+type workspace struct {
+	group   *group
 	rand    *rng.Stream
 	samples []float64 // the reach of a piece or a window
 
@@ -27,12 +27,12 @@ type worker struct {
 	window   *window      // under the discrete prior
 }
 
-// NewPool returns a pool for traces of up to maxSamples samples.
-func NewPool(m *Model, threads, maxSamples int) *Pool {
-	p := &Pool{crews: make([]crew, threads)}
+// NewStepper returns a stepper for traces of up to maxSamples samples.
+func NewStepper(m *Model, threads, maxSamples int) *Stepper {
+	s := &Stepper{groups: make([]group, threads)}
 	sites := m.Sites(maxSamples)
 	for i := range threads {
-		w := &worker{
+		w := &workspace{
 			rand:     rng.New(m.Engine, 0),
 			samples:  make([]float64, m.scratchSamples(sites)),
 			pulse:    newPulseSolver(m),
@@ -43,48 +43,39 @@ func NewPool(m *Model, threads, maxSamples int) *Pool {
 		} else {
 			w.spikes = newSpikeSolver(m, sites)
 		}
-		p.workers = append(p.workers, w)
-		p.crews[i].model = m
+		s.workspaces = append(s.workspaces, w)
+		s.groups[i].model = m
 	}
-	return p
+	return s
 }
 
 func (m *Model) scratchSamples(sites int) int {
 	return max(min(sites, m.Piece), m.Window) + m.Taps + windowSites
 }
 
+// Threads returns the most threads that Advance uses.
+func (s *Stepper) Threads() int { return len(s.workspaces) }
+
 // Advance makes n iterations of each chain. When stop is done it returns after
 // the present iteration, and the chains may differ in Iteration. When abandon is
 // done too, it returns at once, and leaves the chains unusable.
-func (p *Pool) Advance(stop, abandon context.Context, chains []*Chain, n int) {
-	threads := len(p.workers)
-	crews := min(threads, len(chains))
-	if len(chains[0].Traces[0].pieces) >= 16*threads {
-		crews = 1 // long traces keep every thread busy, however many chains there are
+func (s *Stepper) Advance(stop, abandon context.Context, chains []*Chain, n int) {
+	groups := min(s.Threads(), len(chains))
+	if len(chains[0].Traces[0].pieces) >= 16*s.Threads() {
+		groups = 1 // long traces keep every thread busy, however many chains there are
 	}
-	for i := range crews {
-		p.crews[i].hire(share(chains, i, crews), share(p.workers, i, crews))
+	for i := range groups {
+		s.groups[i].assign(parallel.Share(chains, i, groups), parallel.Share(s.workspaces, i, groups))
 	}
-	if crews == 1 {
-		p.crews[0].advance(stop, abandon, n)
+	if groups == 1 { // spares the closure
+		s.groups[0].advance(stop, abandon, n)
 		return
 	}
-	p.advanceCrews(stop, abandon, crews, n)
+	parallel.Do(groups, func(i int) { s.groups[i].advance(stop, abandon, n) })
 }
 
-func (p *Pool) advanceCrews(stop, abandon context.Context, crews, n int) {
-	var running sync.WaitGroup
-	for i := range crews {
-		running.Go(func() { p.crews[i].advance(stop, abandon, n) })
-	}
-	running.Wait()
-}
-
-// share returns the i-th of n nearly equal parts.
-func share[T any](all []T, i, n int) []T { return all[i*len(all)/n : (i+1)*len(all)/n] }
-
-// WorkerBytes bounds the scratch memory of one thread.
-func (m *Model) WorkerBytes(maxSamples int) int64 {
+// WorkspaceBytes bounds the scratch memory of one thread.
+func (m *Model) WorkspaceBytes(maxSamples int) int64 {
 	sites, dim := m.Sites(maxSamples), int64(m.Dim()+32)
 	values := int64(m.scratchSamples(sites)) + 12*int64(m.BaselineTerms(maxSamples)) + 16*int64(m.Taps) + 1<<12
 	if m.Known == nil {

@@ -1,6 +1,12 @@
-package sampler
+package posterior
 
 import "math"
+
+// Spike converts to sampler.Spike, which documents its fields.
+type Spike struct {
+	Index                       int64
+	Amplitude, Std, Probability float64
+}
 
 // minProbability is the least that puts a spike on the list.
 const minProbability = 0.1
@@ -8,16 +14,15 @@ const minProbability = 0.1
 // siteSums are a site's sums over all chains of the mode.
 type siteSums struct{ sum, squares, hits, near, hitSum, hitSquares float64 }
 
-func sumSite(mode []member, trace, k int) (total siteSums) {
-	for i := range mode {
-		m := &mode[i]
-		t, k := &m.traces[trace], k-m.shift
+func (m mode) sumSite(trace, k int) (total siteSums) {
+	for i := range m {
+		t, gain, k := &m[i].tally.traces[trace], m[i].align.gain, k-m[i].align.shift
 		if k >= 0 && k < len(t.sum) {
-			total.sum += m.gain * t.sum[k]
+			total.sum += gain * t.sum[k]
 			total.squares += t.squares[k]
 			total.hits += float64(t.hits[k])
 			total.near += float64(t.near[k])
-			total.hitSum += m.gain * t.hitSum[k]
+			total.hitSum += gain * t.hitSum[k]
 			total.hitSquares += t.hitSquares[k]
 		}
 	}

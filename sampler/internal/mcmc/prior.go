@@ -1,0 +1,37 @@
+package mcmc
+
+// Prior holds the parameters of the prior on a trace's x. A method uses one of the two
+// pairs, whose steps are in discrete.go and continuous.go.
+type Prior struct {
+	Rate, AmplitudeVar float64 // discrete: the chance of a spike, and its variance
+	Shape, Scale       float64 // continuous: of the inverse gamma of each site's variance
+	Hyper              Hyperprior
+
+	discrete                    bool
+	precisionSum, precisionLogs float64 // of this iteration's precisions
+}
+
+// Hyperprior is the conjugate prior of Rate and AmplitudeVar: as if so many more sites
+// held so many more spikes, with this sum of squares. The zero value adds nothing.
+type Hyperprior struct{ Sites, Spikes, Squares float64 }
+
+// Size points to the parameter that grows with the square of x: AmplitudeVar or Scale.
+func (p *Prior) Size() *float64 {
+	if p.discrete {
+		return &p.AmplitudeVar
+	}
+	return &p.Scale
+}
+
+// sizeBounds returns the bounds on Size*|g|^2.
+func (m *Model) sizeBounds() Range {
+	if m.Method.Discrete() {
+		return m.Bounds.AmplitudeVar
+	}
+	return m.Bounds.Scale
+}
+
+// SizeRange returns the bounds on Prior.Size, for the present pulse.
+func (t *Trace) SizeRange() Range {
+	return t.chain.Model.sizeBounds().times(1 / t.chain.Pulse.Energy())
+}

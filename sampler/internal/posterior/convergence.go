@@ -1,0 +1,174 @@
+package posterior
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/decon/decon/internal/taps"
+	"github.com/decon/decon/sampler/diagnostics"
+	"github.com/decon/decon/sampler/internal/mcmc"
+)
+
+// Chains agree when they are in one mode and within these bounds.
+const (
+	maxRHat       = 1.1
+	minESS        = 50
+	maxPooledPSRF = 1.2
+)
+
+const (
+	// worstFactor stands for an R-hat or a PSRF that is infinite.
+	worstFactor = 1e6
+	// mainTaps of the pulse have their R-hat and sample sizes taken, and up to
+	// mainTerms of its coefficients enter its PSRF.
+	mainTaps, mainTerms = 4, 32
+)
+
+// Diagnostics converts to sampler.Diagnostics, which documents its fields.
+type Diagnostics struct {
+	Iterations, Chains, ChainsUsed, Modes            int
+	PSRFX, PSRFH, PooledPSRF, RHat, BulkESS, TailESS float64
+}
+
+// Converged reports whether the chains agree.
+func (d Diagnostics) Converged() bool {
+	return d.Modes == 1 && d.RHat <= maxRHat && min(d.BulkESS, d.TailESS) >= minESS && d.PooledPSRF <= maxPooledPSRF
+}
+
+// assessment is what an epoch says of the chains.
+type assessment struct {
+	best   mode
+	traces []Diagnostics // of that mode
+}
+
+func (r *Recorder) assess() *assessment {
+	if r.assessment != nil {
+		return r.assessment
+	}
+	m, modes := r.cfg.Model, r.modes()
+	best := modes[0]
+	common := Diagnostics{
+		Iterations: r.chains[0].Iteration, Chains: len(r.chains), ChainsUsed: len(best), Modes: len(modes),
+		PSRFH: 1, RHat: 1, BulkESS: math.MaxFloat64, TailESS: math.MaxFloat64,
+	}
+	if m.Known == nil && best.hasSpikes() {
+		common.includePulse(m, best)
+	}
+	r.assessment = &assessment{best: best}
+	for i, signal := range r.signals {
+		d := common
+		d.include(best, func(c alignedChain, draw int) float64 { return c.tally.traces[i].watchedNoise[draw] })
+		d.PSRFX = best.splitPSRF(watchedSites(len(r.signals)), func(c alignedChain, draw int, row []float64) {
+			copy(row, c.tally.traces[i].watchedX[draw*len(row):])
+		})
+		d.PooledPSRF = best.pooledPSRF(i, visibleSites(m, signal, taps.Peak(best[0].pulse)))
+		r.assessment.traces = append(r.assessment.traces, d)
+	}
+	return r.assessment
+}
+
+func (d *Diagnostics) includePulse(m *mcmc.Model, chains mode) {
+	if m.Dim() == 1 { // alignment leaves it no freedom
+		return
+	}
+	best := chains[0].pulse
+	for _, t := range strongest(best, sites{0, len(best)}, min(mainTaps, len(best))) {
+		d.include(chains, func(c alignedChain, draw int) float64 { return c.tap(draw, t) })
+	}
+	// The unit norm fixes the largest coefficient, given the others.
+	h, g := make([]float64, m.Taps), make([]float64, m.Dim())
+	m.Project(g, best)
+	terms := strongest(g, sites{0, len(g)}, min(mainTerms+1, len(g)))[1:]
+	if m.Basis == nil { // a tap that alignment has pushed out of some draws says nothing
+		terms = slices.DeleteFunc(terms, func(t int) bool { return !chains.alwaysInWindow(t) })
+	}
+	if len(terms) == 0 {
+		return
+	}
+	d.PSRFH = chains.splitPSRF(len(terms), func(c alignedChain, draw int, row []float64) {
+		for t := range h {
+			h[t] = c.tap(draw, t)
+		}
+		m.Project(g, h)
+		for i, term := range terms {
+			row[i] = g[term]
+		}
+	})
+}
+
+func (m mode) alwaysInWindow(t int) bool {
+	for _, c := range m {
+		for draw := range c.tally.watched() {
+			if c.tap(draw, t) == 0 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// include worsens R-hat and the sample sizes to those of one more quantity.
+func (d *Diagnostics) include(m mode, value func(c alignedChain, draw int) float64) {
+	chains := make([][]float64, len(m))
+	for i, c := range m {
+		chains[i] = make([]float64, c.tally.watched())
+		for draw := range chains[i] {
+			chains[i][draw] = value(c, draw)
+		}
+	}
+	rhat, bulk, tail := diagnostics.Summarize(chains)
+	d.RHat, d.BulkESS, d.TailESS = max(d.RHat, min(rhat, worstFactor)), min(d.BulkESS, bulk), min(d.TailESS, tail)
+}
+
+// splitPSRF returns the multivariate factor of the half chains, whose draws fill gives.
+func (m mode) splitPSRF(dim int, fill func(c alignedChain, draw int, row []float64)) float64 {
+	half := m[0].tally.watched() / 2
+	if half < 2 {
+		return worstFactor
+	}
+	var chains []*mat.Dense
+	for _, c := range m {
+		for _, first := range []int{0, half} {
+			draws := mat.NewDense(half, dim, nil)
+			for i := range half {
+				fill(c, first+i, draws.RawRowView(i))
+			}
+			chains = append(chains, draws)
+		}
+	}
+	return min(diagnostics.PSRF(chains), worstFactor)
+}
+
+// pooledPSRF is the paper's factor for the half chains, with the ratio of the
+// traces of B and W in place of the largest eigenvalue of W^-1 B. It needs only
+// running sums, and does not grow with the number of sites.
+func (m mode) pooledPSRF(trace int, visible sites) float64 {
+	length := m[0].tally.length
+	if length < 4 {
+		return worstFactor
+	}
+	early, late := float64(length/2), float64(length-length/2)
+	halves := float64(2 * len(m))
+	var between, within, energy float64
+	for k := visible.lo; k < visible.hi; k++ {
+		var sum, squares float64 // of the halves' means
+		for _, c := range m {
+			s, gain, k := &c.tally.traces[trace], c.align.gain, k-c.align.shift
+			first := gain * at(s.firstHalf, k)
+			a, b := first/early, (gain*at(s.sum, k)-first)/late
+			sum, squares = sum+a+b, squares+a*a+b*b
+			within += at(s.squares, k) - early*a*a - late*b*b
+		}
+		between, energy = between+squares-sum*sum/halves, energy+squares
+	}
+	between, within = between/(halves-1), within/(halves*(early-1))
+	if energy == 0 {
+		return 1
+	}
+	if within <= 0 {
+		return worstFactor
+	}
+	return min((early-1)/early+(halves+1)/halves*max(between, 0)/within, worstFactor)
+}

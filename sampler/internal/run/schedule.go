@@ -1,0 +1,54 @@
+package run
+
+import (
+	"cmp"
+
+	"github.com/decon/decon/sampler/internal/mcmc"
+)
+
+// MaxIterations is the longest that a chain may be.
+const MaxIterations = 1 << 30
+
+// Schedule says how long chains run.
+type Schedule struct {
+	Iterations    int     // the exact length; 0 stops when the chains agree
+	MaxIterations int     // the cap on that; 0 for the method's own
+	BurnIn        float64 // the share that is discarded
+}
+
+// epoch is the iterations whose draws are kept: those after from, up to until.
+type epoch struct{ from, until int }
+
+func (e epoch) draws() int { return e.until - e.from }
+
+// epochs returns the schedule for a job of so many samples. The chains are assessed at
+// the end of each epoch. The next is twice as long and starts its statistics
+// afresh, so they never take more than O(K) memory.
+func (s Schedule) epochs(method mcmc.Method, samples int64) []epoch {
+	first, last := 1000, 32000
+	if method == mcmc.Auto {
+		// A longer trace pins the pulse more tightly, so its chains take longer to agree.
+		first, last = 200, 400
+		for enough := int64(1024); samples >= enough && last < 3200; enough *= 4 {
+			last *= 2
+		}
+	}
+	for last > 2*first && int64(last)*samples > 5e8 {
+		last /= 2
+	}
+	last = cmp.Or(s.MaxIterations, last)
+	if s.Iterations > 0 {
+		first, last = s.Iterations, s.Iterations
+	}
+	halvings := 0
+	for last>>(halvings+1) >= first {
+		halvings++
+	}
+	var schedule []epoch
+	for from := 0; halvings >= 0; halvings-- {
+		until := last >> halvings
+		schedule = append(schedule, epoch{max(from, min(int(s.BurnIn*float64(until)), until-1)), until})
+		from = until
+	}
+	return schedule
+}
