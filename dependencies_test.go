@@ -24,16 +24,25 @@ const (
 )
 
 // mayImport lists, for each tree of library packages, the other trees of this module
-// that it may import.
+// that it may import. It may also import the trees inside its own.
 var mayImport = map[string][]string{
-	"sampler":             {"toeplitz", "chol", "rng", "kernel", "cgo", "internal/atomicfile"},
-	"toeplitz":            {"kernel", "cgo", "internal/lengths"},
-	"chol":                {"kernel", "cgo", "internal/lengths"},
-	"rng":                 {"kernel", "cgo"},
-	"kernel":              {"cgo"},
-	"cgo":                 {},
-	"internal/atomicfile": {},
-	"internal/lengths":    {},
+	"sampler":                     {"kernel", "rng", "toeplitz", "internal/taps"},
+	"sampler/basis":               {},
+	"sampler/diagnostics":         {"kernel", "internal/taps"},
+	"sampler/internal/run":        {"sampler/internal/checkpoint", "sampler/internal/posterior", "sampler/internal/start", "sampler/internal/mcmc", "sampler/internal/parallel", "rng"},
+	"sampler/internal/checkpoint": {"sampler/internal/mcmc", "rng", "internal/atomicfile"},
+	"sampler/internal/posterior":  {"sampler/internal/mcmc", "sampler/diagnostics", "toeplitz", "internal/taps"},
+	"sampler/internal/start":      {"sampler/internal/mcmc", "toeplitz", "chol", "rng", "kernel", "internal/taps"},
+	"sampler/internal/mcmc":       {"sampler/internal/parallel", "toeplitz", "chol", "rng", "kernel"},
+	"sampler/internal/parallel":   {},
+	"internal/taps":               {"toeplitz", "kernel"},
+	"toeplitz":                    {"kernel", "cgo", "internal/lengths"},
+	"chol":                        {"kernel", "cgo", "internal/lengths"},
+	"rng":                         {"kernel", "cgo"},
+	"kernel":                      {"cgo"},
+	"cgo":                         {},
+	"internal/atomicfile":         {},
+	"internal/lengths":            {},
 }
 
 // within reports whether a slash-separated name is one of the roots or lies below one.
@@ -41,14 +50,14 @@ func within(name string, roots ...string) bool {
 	return slices.ContainsFunc(roots, func(root string) bool { return strings.HasPrefix(name+"/", root+"/") })
 }
 
-// libraryTree returns the key of mayImport that holds a file, or "".
-func libraryTree(name string) string {
+// libraryTree returns the innermost key of mayImport that holds a file, or "".
+func libraryTree(name string) (innermost string) {
 	for tree := range mayImport {
-		if within(name, tree) {
-			return tree
+		if within(name, tree) && len(tree) > len(innermost) {
+			innermost = tree
 		}
 	}
-	return ""
+	return innermost
 }
 
 // objection says why a tree may not import a package, or returns "". The tree "" is
@@ -63,7 +72,7 @@ func objection(tree, imported string) string {
 		return ""
 	case within(imported, "log"):
 		return "the library does not log"
-	case isOwn && !within(own, tree) && !within(own, mayImport[tree]...):
+	case isOwn && !within(own, tree) && !slices.Contains(mayImport[tree], libraryTree(own)):
 		return "imports point down the layers only"
 	case within(imported, netlib) && tree != "cgo":
 		return "only package cgo may"
