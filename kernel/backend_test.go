@@ -14,7 +14,7 @@ func TestNewAcceptsExactlyTheAvailable(t *testing.T) {
 	if !slices.Contains(available, kernel.Go) || slices.Contains(available, kernel.OpenBLAS) != cgo.Enabled {
 		t.Fatalf("available: %v", available)
 	}
-	for _, backend := range []kernel.Backend{kernel.Go, kernel.AVX2, kernel.AVX512, kernel.OpenBLAS, 99} {
+	for _, backend := range []kernel.Backend{kernel.Go, kernel.AVX2, kernel.AVX512, kernel.OpenBLAS, kernel.NEON, kernel.NEON + 1, 99} {
 		e, err := kernel.New(backend)
 		if !slices.Contains(available, backend) {
 			if !errors.Is(err, kernel.ErrUnavailable) {
@@ -36,9 +36,18 @@ func TestBestTakesTheWidest(t *testing.T) {
 	}
 }
 
+func TestBackendValuesAreFrozen(t *testing.T) {
+	for want, b := range []kernel.Backend{kernel.Auto, kernel.Go, kernel.AVX2, kernel.AVX512, kernel.OpenBLAS, kernel.NEON} {
+		if int(b) != want {
+			t.Errorf("%v is %d, want %d", b, b, want)
+		}
+	}
+}
+
 func TestBackendNames(t *testing.T) {
 	for name, want := range map[string]kernel.Backend{
 		"auto": kernel.Auto, "go": kernel.Go, "avx2": kernel.AVX2, "avx512": kernel.AVX512, "openblas": kernel.OpenBLAS,
+		"neon": kernel.NEON,
 	} {
 		var got kernel.Backend
 		if err := got.UnmarshalText([]byte(name)); err != nil || got != want {
@@ -48,7 +57,7 @@ func TestBackendNames(t *testing.T) {
 			t.Errorf("%s is written as %q, %v", name, text, err)
 		}
 	}
-	if err := new(kernel.Backend).UnmarshalText([]byte("neon")); !errors.Is(err, kernel.ErrUnavailable) {
+	if err := new(kernel.Backend).UnmarshalText([]byte("gpu")); !errors.Is(err, kernel.ErrUnavailable) {
 		t.Errorf("an unknown name gives %v", err)
 	}
 }

@@ -2,7 +2,7 @@
 
 package kernel
 
-const hasAssembly = true
+const assembly = "amd64"
 
 func (e Engine) dot(x, y []float64) float64 {
 	switch {

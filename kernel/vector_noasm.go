@@ -1,8 +1,9 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
 
-const hasAssembly = false
+// assembly names the architecture whose assembly this build has.
+const assembly = ""
 
 func (Engine) dot(x, y []float64) float64 { return dotGo(x, y) }
 

@@ -126,6 +126,24 @@ func TestReductionsIgnoreAlignment(t *testing.T) {
 	})
 }
 
+// A value that is read and thrown away shows only at an unreadable page.
+func TestPrimitivesStayInsideTheirSlices(t *testing.T) {
+	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
+		for n := range 35 {
+			ones := func(n int) []float64 { return guard.Fenced(t, slices.Repeat([]float64{1}, n)) }
+			x, y, z, a := ones(n), ones(n), ones(n), ones(n*n)
+			e.Rank1(a, n, 2, x, y)
+			e.Axpy(2, x, y)          // y = 3
+			e.ScaleTo(z, 2, y)       // z = 6
+			e.SubTo(z, z, x)         // z = 5
+			e.SquareTo(y, 2, z, 1)   // y = 51
+			e.AddMoments(y, z, 2, x) // y = 53, z = 9
+			m := float64(n)
+			guard.Near(t, fmt.Sprint("n=", n), []float64{e.Sum(a), e.Dot(y, z), e.SumLog(x)}, []float64{3 * m * m, 53 * 9 * m, 0}, 0)
+		}
+	})
+}
+
 func TestWrongLengthsPanic(t *testing.T) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		short, long := make([]float64, 2, 9), make([]float64, 3, 9)

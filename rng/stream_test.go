@@ -64,6 +64,7 @@ func TestRealsAreFrozen(t *testing.T) {
 		kernel.AVX2:   {1.2219848607, 284.1573607994, 279.8916433159},
 		kernel.AVX512: {-2.7751720057, 275.7561865005, 269.6288821131},
 	}
+	bulk[kernel.NEON] = bulk[kernel.Go]
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		s := rng.New(e, 42)
 		var got []float64

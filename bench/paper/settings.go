@@ -57,7 +57,7 @@ func parseSettings(args []string, stderr io.Writer) (*settings, error) {
 	flags.IntVar(&s.Iterations, "iterations", 10000, "iterations of the paper's samplers in recovery and grid")
 	flags.IntVar(&s.Chains, "chains", 10, "chains behind a PSRF")
 	flags.Uint64Var(&s.Seed, "seed", 1, "seed of the signals and the chains")
-	flags.TextVar(&s.backend, "backend", kernel.Auto, "the `name` of a back end: auto, go, avx2, avx512 or openblas")
+	flags.TextVar(&s.backend, "backend", kernel.Auto, "the `name` of a back end: auto, go, avx2, avx512, neon or openblas")
 	flags.IntVar(&s.threads, "threads", runtime.GOMAXPROCS(0), "tasks that run at once")
 	flags.StringVar(&s.out, "out", "", "the output `folder` (default paper-SIZE)")
 	if err := flags.Parse(args); err != nil {

@@ -49,7 +49,7 @@ type methodFlag struct {
 // machineFlags say what a run may use.
 type machineFlags struct {
 	Threads   int            `group:"Machine" positive:"" placeholder:"P" help:"Threads that work at once (default: all). The result does not depend on it."`
-	Backend   kernel.Backend `group:"Machine" placeholder:"NAME" help:"auto, go, avx2, avx512 or openblas. See decon backends."`
+	Backend   kernel.Backend `group:"Machine" placeholder:"NAME" help:"auto, go, avx2, avx512, neon or openblas. See decon backends."`
 	MaxMemory string         `group:"Machine" placeholder:"SIZE" help:"Refuse work that needs more, such as 8G (default: the machine's memory)."`
 }
 

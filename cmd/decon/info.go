@@ -34,7 +34,7 @@ type backendsCmd struct{}
 
 func (backendsCmd) Run(a *app) error {
 	var list strings.Builder
-	for b := kernel.Go; b <= kernel.OpenBLAS; b++ {
+	for _, b := range []kernel.Backend{kernel.Go, kernel.AVX2, kernel.AVX512, kernel.NEON, kernel.OpenBLAS} {
 		state := "available"
 		if _, err := kernel.New(b); err != nil {
 			_, why, _ := strings.Cut(err.Error(), b.String()+": ")

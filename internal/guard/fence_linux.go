@@ -1,17 +1,18 @@
 package guard
 
 import (
+	"runtime"
 	"syscall"
 	"testing"
 	"unsafe"
 )
 
 // Fenced returns a copy of x that ends at an unreadable page, so that a read past
-// its end crashes even if the value is thrown away. Under -short it is [Copy],
-// because qemu, unlike a CPU, faults on the unselected lanes of a masked load.
+// its end crashes even if the value is thrown away. On amd64 under -short it is
+// [Copy], because qemu, unlike a CPU, faults on the unselected lanes of a masked load.
 func Fenced(t TB, x []float64) []float64 {
 	t.Helper()
-	if testing.Short() {
+	if testing.Short() && runtime.GOARCH == "amd64" {
 		return Copy(t, x)
 	}
 	page := syscall.Getpagesize()
