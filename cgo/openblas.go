@@ -3,13 +3,11 @@
 package cgo
 
 /*
-#cgo LDFLAGS: -lopenblas -llapacke
+#cgo LDFLAGS: -lopenblas
 #cgo noescape potrf
 #cgo nocallback potrf
 #include <stddef.h>
 
-void openblas_set_num_threads(int);
-int openblas_get_num_threads(void);
 void dpotrf_(const char *uplo, const int *n, double *a, const int *lda, int *info, size_t uplo_len);
 
 // LAPACKE's row-major entry, which netlib calls, copies and transposes the
@@ -18,21 +16,6 @@ static int potrf(char uplo, int n, double *a, int lda) {
 	int info;
 	dpotrf_(&uplo, &n, a, &lda, &info, 1);
 	return info;
-}
-
-// OpenBLAS starts a pool of threads as it loads, and each spins for a while before
-// it sleeps, however few it is then told to use. Builds with a pool export the
-// function that ends it, and start it again if more threads are asked for.
-#ifdef __ELF__
-int blas_thread_shutdown_(void) __attribute__((weak));
-#endif
-
-static void use_one_thread(void) {
-	openblas_set_num_threads(1);
-#ifdef __ELF__
-	if (blas_thread_shutdown_)
-		blas_thread_shutdown_();
-#endif
 }
 */
 import "C"
@@ -45,11 +28,6 @@ import (
 // Enabled reports whether this build links OpenBLAS.
 const Enabled = true
 
-func init() { C.use_one_thread() }
-
-// threads returns how many threads OpenBLAS may use.
-func threads() int { return int(C.openblas_get_num_threads()) }
-
 // Cholesky overwrites one triangle of the n×n row-major matrix a with its
 // factor: A = L L' for blas.Lower, A = U' U for blas.Upper. The other triangle is
 // not touched. It returns the index of the first pivot that is not positive or
@@ -61,6 +39,11 @@ func Cholesky(uplo blas.Uplo, n int, a []float64, stride int) (failed int) {
 	if n < 0 || stride < n || len(a) < (n-1)*stride+n {
 		panic("cgo: matrix does not fit its slice")
 	}
+	defer leave(enter())
+	return cholesky(uplo, n, a, stride)
+}
+
+func cholesky(uplo blas.Uplo, n int, a []float64, stride int) (failed int) {
 	columnMajor := C.char('L')
 	if uplo == blas.Lower {
 		columnMajor = 'U'
@@ -89,11 +72,12 @@ func BandCholesky(n, width int, a []float64, stride int, b []float64) (failed in
 	if width < 1 || stride < width+BandPadding || len(a) < n*(stride+1) || len(b) != n {
 		panic("cgo: band does not fit its slice")
 	}
+	defer leave(enter())
 	var impl netlib.Implementation
 	for i := 0; i < n; i += BandPadding {
 		rows := min(BandPadding, n-i)
 		corner := a[i*stride+i:]
-		if failed := Cholesky(blas.Upper, rows, corner, stride); failed >= 0 {
+		if failed := cholesky(blas.Upper, rows, corner, stride); failed >= 0 {
 			return i + failed
 		}
 		if reach := min(width-1, n-i-rows); reach > 0 {

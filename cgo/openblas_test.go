@@ -13,7 +13,6 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/gonum"
-	"gonum.org/v1/netlib/lapack/netlib"
 )
 
 // dominantBand returns the upper triangle of a positive definite band matrix, with
@@ -79,33 +78,19 @@ func TestBandCholesky(t *testing.T) {
 	}
 }
 
-func TestOneThread(t *testing.T) {
-	if n := threads(); n != 1 {
-		t.Errorf("OpenBLAS uses %d threads", n)
-	}
-}
-
-// Each way pays for copying the matrix in. Only BandCholesky also solves.
+// It pays for copying the matrix in.
 func BenchmarkBandCholesky(b *testing.B) {
 	for _, width := range []int{21, 64, 256} {
-		n := max(300, 14*width)
-		y := make([]float64, n)
-		run := func(name string, stride int, factor func(a []float64) bool) {
-			matrix := dominantBand(n, width, stride)
-			a := slices.Clone(matrix)
-			b.Run(fmt.Sprintf("way=%s/K=%d/T=%d", name, n, width), func(b *testing.B) {
-				b.ReportAllocs()
-				for b.Loop() {
-					if copy(a, matrix); !factor(a) {
-						b.Fatal("not positive definite")
-					}
+		n, stride := max(300, 14*width), width+BandPadding
+		matrix, y := dominantBand(n, width, stride), make([]float64, n)
+		a := slices.Clone(matrix)
+		b.Run(fmt.Sprintf("K=%d/T=%d", n, width), func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if copy(a, matrix); BandCholesky(n, width, a, stride, y) >= 0 {
+					b.Fatal("not positive definite")
 				}
-			})
-		}
-		stride := width + BandPadding
-		run("level3", stride, func(a []float64) bool { return BandCholesky(n, width, a, stride, y) < 0 })
-		run("Dpbtrf", width-1, func(a []float64) bool {
-			return netlib.Implementation{}.Dpbtrf(blas.Upper, n, width-1, a, width)
+			}
 		})
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/netlib/lapack/netlib"
 
 	"github.com/decon/decon/cgo"
+	_ "github.com/decon/decon/cgo/lapacke" // which netlib calls
 )
 
 // NetlibBandFactor returns BandFactor by netlib's Dpbtrf, and the same call on a

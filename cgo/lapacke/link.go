@@ -1,0 +1,6 @@
+//go:build openblas && cgo
+
+package lapacke
+
+// #cgo LDFLAGS: -lopenblas -llapacke
+import "C"
