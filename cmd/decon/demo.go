@@ -9,6 +9,7 @@ import (
 	"github.com/decon/decon/cmd/decon/internal/picture"
 	"github.com/decon/decon/cmd/decon/internal/report"
 	"github.com/decon/decon/cmd/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/terminal"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/diagnostics"
@@ -71,7 +72,7 @@ Each is the squared error over the truth's energy, once scale and shift are matc
 		if err != nil {
 			return err
 		}
-		text += "picture: " + path + "\n"
+		text += "picture: " + terminal.Name(path) + "\n"
 	}
 	_, err = fmt.Fprint(a.stdout, text)
 	return err

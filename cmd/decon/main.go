@@ -17,6 +17,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/decon/decon/cmd/decon/internal/terminal"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/basis"
@@ -66,9 +67,9 @@ type app struct {
 	parsed         *kong.Context
 }
 
-// say writes a message to standard error.
+// say writes a message to standard error. Names in it cannot act on a terminal.
 func (a *app) say(format string, args ...any) {
-	fmt.Fprintf(a.stderr, "decon: "+format+"\n", args...)
+	fmt.Fprintf(terminal.Writer{W: a.stderr}, "decon: "+format+"\n", args...)
 }
 
 func (a *app) warn(warnings []sampler.Warning) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/decon/decon/cmd/decon/internal/report"
 	"github.com/decon/decon/cmd/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/terminal"
 	"github.com/decon/decon/internal/atomicfile"
 )
 
@@ -63,11 +64,7 @@ func checkWritable(path string, force bool) error {
 	if _, err := os.Lstat(path); err == nil && !force {
 		return fmt.Errorf("%s exists: add --force to replace it", path)
 	}
-	f, err := atomicfile.Create(path)
-	if err == nil {
-		f.Abort()
-	}
-	return err
+	return atomicfile.Check(path)
 }
 
 // deliver passes the results to every output: files in dir unless that is "", a
@@ -105,12 +102,12 @@ func (o *outputFlags) deliver(a *app, job *survey.Job, dir string, asJSON bool, 
 	if !asJSON {
 		summary := tally.Summary()
 		if dir != "" && err == nil {
-			summary += fmt.Sprintf("\nresults in %s: %s", dir, strings.Join(files.Names(), ", "))
+			summary += fmt.Sprintf("\nresults in %s: %s", terminal.Name(dir), strings.Join(files.Names(), ", "))
 		}
 		if drawn != "" {
-			summary += "\npicture: " + drawn
+			summary += "\npicture: " + terminal.Name(drawn)
 		}
-		_, failed := fmt.Fprintln(a.stdout, strings.TrimSuffix(summary, "\n"))
+		_, failed := fmt.Fprintln(terminal.Writer{W: a.stdout}, strings.TrimSuffix(summary, "\n"))
 		err = errors.Join(err, failed)
 	}
 	if err == nil && tally.Failed > 0 {

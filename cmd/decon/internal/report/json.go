@@ -12,6 +12,7 @@ import (
 	"strconv"
 
 	"github.com/decon/decon/cmd/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/terminal"
 	"github.com/decon/decon/sampler"
 )
 
@@ -152,7 +153,7 @@ func (j *JSON) value(before string, v any) {
 	text, err := json.Marshal(v)
 	j.err = errors.Join(j.err, err)
 	j.text(before)
-	_, _ = j.w.Write(text)
+	j.text(terminal.EscapeJSON(string(text)))
 }
 
 func (j *JSON) number(before string, v float64) {

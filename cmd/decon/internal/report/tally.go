@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/decon/decon/cmd/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/terminal"
 	"github.com/decon/decon/sampler"
 )
 
@@ -147,7 +148,7 @@ func (y *Tally) Complaints() []string {
 
 // Summary says what was found.
 func (y *Tally) Summary() string {
-	text := fmt.Sprintf("%s: %s", Printable(y.job.Input), Plural(y.Traces, "trace"))
+	text := fmt.Sprintf("%s: %s", terminal.Name(y.job.Input), Plural(y.Traces, "trace"))
 	if y.job.Rate > 0 {
 		text += fmt.Sprintf(" at %.9g Hz", y.job.Rate)
 	}
@@ -165,15 +166,7 @@ func label(t *survey.Trace) string {
 	if t.Name == "" || t.Name == fmt.Sprint(t.Index+1) { // the latter is no name, only its column
 		return fmt.Sprintf("trace %d", t.Index)
 	}
-	return fmt.Sprintf("trace %d (%s)", t.Index, Printable(t.Name))
-}
-
-// Printable returns s, quoted if it has characters that a terminal would act on.
-func Printable(s string) string {
-	if quoted := fmt.Sprintf("%q", s); quoted != `"`+strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(s)+`"` {
-		return quoted
-	}
-	return s
+	return fmt.Sprintf("trace %d (%s)", t.Index, terminal.Name(t.Name))
 }
 
 // Plural returns "1 noun" or "n nouns".
