@@ -15,6 +15,7 @@ import (
 
 	"github.com/decon/decon/cmd/decon/internal/slurm"
 	"github.com/decon/decon/cmd/decon/internal/survey"
+	"github.com/decon/decon/cmd/decon/internal/terminal"
 )
 
 type submitCmd struct {
@@ -62,13 +63,16 @@ func (c *submitCmd) Run(a *app) error {
 	if err := c.prepare(a, w, chain); err != nil {
 		return err
 	}
-	ids, err := chain.Submit(a.ctx, a.stderr)
+	ids, err := chain.Submit(a.ctx, terminal.Writer{W: a.stderr})
 	if err != nil {
 		return err
 	}
 	a.say("every node must run the %s back end; logs go to %s", w.job.Backend, chain.Logs)
+	if cluster := ids[0].Cluster; cluster != "" {
+		a.say("the jobs are on cluster %s: give --clusters=%[1]s to squeue and scancel", cluster)
+	}
 	for i, id := range ids {
-		if _, err := fmt.Fprintln(a.stdout, id, chain.Jobs[i].Name); err != nil {
+		if _, err := fmt.Fprintln(a.stdout, id.Number, chain.Jobs[i].Name); err != nil {
 			return err
 		}
 	}

@@ -10,7 +10,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
+	"time"
 )
 
 // Job is one command, or an array of them.
@@ -34,62 +36,103 @@ type Chain struct {
 	Options []string // for every sbatch; they override the chain's own
 }
 
-// Submit submits the jobs and returns their ids. If one is refused, it cancels
-// those before it.
-func (c *Chain) Submit(ctx context.Context, stderr io.Writer) ([]string, error) {
-	var ids []string
-	previous := ""
+// ID names a job. Numbers are unique only within a cluster.
+type ID struct {
+	Number  string
+	Cluster string // "" for the local one
+}
+
+// cancel returns the command that cancels the job.
+func (id ID) cancel() []string {
+	if id.Cluster == "" {
+		return []string{"scancel", id.Number}
+	}
+	return []string{"scancel", "--clusters=" + id.Cluster, id.Number}
+}
+
+// replyLine is sbatch's answer, "number" or "number;cluster", for Go and for grep -E.
+// A site may print notices around it.
+const replyLine = `^[0-9]+(;[^[:space:]]+)?$`
+
+// parseReply returns the last id in what sbatch printed, or the zero ID.
+func parseReply(reply string) (id ID) {
+	lines := regexp.MustCompile("(?m)"+replyLine).FindAllString(strings.ReplaceAll(reply, "\r", ""), -1)
+	if lines != nil {
+		id.Number, id.Cluster, _ = strings.Cut(lines[len(lines)-1], ";")
+	}
+	return id
+}
+
+// Submit submits the jobs and returns their ids. If one is refused, or ctx ends, it
+// cancels those that are queued, and its error names any that may be left.
+func (c *Chain) Submit(ctx context.Context, stderr io.Writer) ([]ID, error) {
+	var ids []ID
+	var id ID
 	for _, job := range c.Jobs {
-		id, err := c.submit(ctx, job, previous, stderr)
-		if err != nil {
-			err = fmt.Errorf("submitting %s: %w", job.Name, err)
-			if ids != nil && exec.Command("scancel", ids...).Run() != nil {
-				err = fmt.Errorf("%w; cancel job %s yourself", err, strings.Join(ids, " and "))
-			}
-			return nil, err
+		var err error
+		if id, err = c.submit(ctx, job, id, stderr); id.Number != "" {
+			ids = append(ids, id)
 		}
-		ids, previous = append(ids, id), id
+		if err != nil {
+			return nil, errors.Join(fmt.Errorf("submitting %s: %w", job.Name, err), cancelAll(ids))
+		}
 	}
 	return ids, nil
 }
 
-func (c *Chain) submit(ctx context.Context, job Job, previous string, stderr io.Writer) (string, error) {
+// cancelAll starts from the last job, which the end of the one before it could release.
+func cancelAll(ids []ID) (err error) {
+	for _, id := range slices.Backward(ids) {
+		if command := id.cancel(); exec.Command(command[0], command[1:]...).Run() != nil {
+			err = errors.Join(err, fmt.Errorf("job %s is still queued: run %s", id.Number, words(command)))
+		}
+	}
+	return err
+}
+
+// submit returns an id if the job is known to be queued, even beside an error.
+func (c *Chain) submit(ctx context.Context, job Job, previous ID, stderr io.Writer) (ID, error) {
 	var reply bytes.Buffer
-	cmd := exec.CommandContext(ctx, "sbatch", c.arguments(job, previous)...)
+	cmd := exec.CommandContext(ctx, "sbatch", slices.Concat(c.arguments(job), previous.follow(job))...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(c.script(job)), &reply, stderr
-	if err := cmd.Run(); errors.Is(err, exec.ErrNotFound) {
-		return "", errors.New("sbatch is not on the PATH: submit from a node of a Slurm cluster")
-	} else if err != nil {
-		return "", fmt.Errorf("sbatch: %w", err)
+	// Killed at once, sbatch could have queued the job and not yet said its id.
+	cmd.Cancel, cmd.WaitDelay = nil, 5*time.Second
+	err := cmd.Run()
+	switch state, id := cmd.ProcessState, parseReply(reply.String()); {
+	case errors.Is(err, exec.ErrNotFound):
+		return ID{}, errors.New("sbatch is not on the PATH: submit from a node of a Slurm cluster")
+	case state == nil || state.ExitCode() > 0:
+		return ID{}, fmt.Errorf("sbatch: %w", err)
+	case !state.Success() || id.Number == "":
+		return ID{}, fmt.Errorf("sbatch (%v) printed %q: %s", state, &reply, noID)
+	default:
+		return id, context.Cause(ctx)
 	}
-	// The reply is "id" or "id;cluster", after any notice that the site prints.
-	id := regexp.MustCompile(`(?m)^(\d+)(;.*)?\s*\z`).FindStringSubmatch(reply.String())
-	if id == nil {
-		return "", fmt.Errorf("sbatch gave no job id: %q", reply.String())
-	}
-	return id[1], nil
 }
 
-// Script returns a shell script that does what [Chain.Submit] does.
-func (c *Chain) Script() string {
-	const previous = "\x00" // cannot be part of an argument
-	text := "#!/bin/sh\nset -e\nmkdir -p " + quote(c.Logs) + "\n"
-	for i, job := range c.Jobs {
-		after := previous
-		if i == 0 {
-			after = ""
-		}
-		script, end := c.script(job), "END"
-		for strings.Contains(script, end) {
-			end += "_"
-		}
-		sbatch := strings.ReplaceAll(words(c.arguments(job, after)), previous, `'"${job%%;*}"'`)
-		text += fmt.Sprintf("\nsubmit() {\nsbatch %s <<'%s'\n%s%s\n}\njob=$(submit)\n", sbatch, end, script, end)
+const noID = "it gave no job id, so look in squeue whether the job is queued"
+
+// follow returns the arguments that make job wait for id, on the same cluster. Given
+// several clusters, sbatch would choose one for each job.
+func (id ID) follow(job Job) (args []string) {
+	if id.Number != "" {
+		args = job.dependency(id.Number)
 	}
-	return text
+	if id.Cluster != "" {
+		args = append(args, "--clusters="+id.Cluster)
+	}
+	return args
 }
 
-func (c *Chain) arguments(job Job, previous string) []string {
+func (job Job) dependency(number string) []string {
+	if job.AfterFailure {
+		return []string{"--dependency=afterany:" + number}
+	}
+	return []string{"--kill-on-invalid-dep=yes", "--dependency=afterok:" + number}
+}
+
+// arguments returns those of sbatch that do not depend on the job before.
+func (c *Chain) arguments(job Job) []string {
 	log := job.Name + "-%j.log"
 	var args []string
 	if job.Tasks > 0 {
@@ -100,51 +143,31 @@ func (c *Chain) arguments(job Job, previous string) []string {
 		}
 		args = append(args, array)
 	}
-	args = append(args, "--job-name="+job.Name, "--requeue", "--open-mode=append", "--output="+c.logPattern(job, log))
-	args = append(args, c.Options...)
-	switch {
-	case previous == "":
-	case job.AfterFailure:
-		args = append(args, "--dependency=afterany:"+previous)
-	default:
-		args = append(args, "--dependency=afterok:"+previous, "--kill-on-invalid-dep=yes")
+	log = filepath.Join(strings.ReplaceAll(c.Logs, "%", "%%"), log)
+	if c.scriptOpensLog() {
+		log = "/dev/null"
 	}
-	return append(args, "--parsable")
+	args = append(args, "--job-name="+job.Name, "--requeue", "--open-mode=append", "--output="+log)
+	return slices.Concat(args, withoutQuiet(c.Options), []string{"--parsable"})
 }
 
-// logPattern escapes the folder for sbatch, which expands % in a file name, unless
-// the name has a backslash: then it expands nothing, and an array shares one log.
-func (c *Chain) logPattern(job Job, pattern string) string {
-	if strings.Contains(c.Logs, `\`) {
-		return filepath.Join(strings.ReplaceAll(c.Logs, `\`, `\\`), job.Name+".log")
-	}
-	return filepath.Join(strings.ReplaceAll(c.Logs, "%", "%%"), pattern)
-}
+// scriptOpensLog reports whether Slurm cannot be given the logs' path. Recent versions
+// drop every backslash from it, and the job fails for want of the folder.
+func (c *Chain) scriptOpensLog() bool { return strings.Contains(c.Logs, `\`) }
 
-// script has users' text only after its first command, where sbatch no longer
-// looks for #SBATCH lines. exec lets Slurm's signals reach the command.
-func (c *Chain) script(job Job) string {
-	command := words(job.Command)
-	if job.Tasks > 0 {
-		command = fmt.Sprintf(`%s "--shard=$SLURM_ARRAY_TASK_ID/%d" %s`, words(job.Command[:2]), job.Tasks, words(job.Command[2:]))
-	}
-	return fmt.Sprintf("#!/bin/sh\nset -e\ncd %s\nexec %s\n", quote(c.Dir), command)
-}
+// Both forms of --quiet: any unique prefix, and Q among the letters that take no value.
+var (
+	longQuiet  = regexp.MustCompile(`^--qu(i|ie|iet)?$`)
+	shortFlags = regexp.MustCompile(`^-[HOQsvW]+`)
+)
 
-func words(args []string) string {
-	quoted := make([]string, len(args))
-	for i, arg := range args {
-		quoted[i] = quote(arg)
+// withoutQuiet leaves --quiet out of options, as it keeps sbatch from saying the job's id.
+func withoutQuiet(options []string) (kept []string) {
+	for _, option := range options {
+		rest := shortFlags.ReplaceAllStringFunc(option, strings.NewReplacer("Q", "").Replace)
+		if rest != "-" && !longQuiet.MatchString(option) {
+			kept = append(kept, rest)
+		}
 	}
-	return strings.Join(quoted, " ")
-}
-
-// quote makes s one word of a shell. It also parts CR from LF, because sbatch
-// refuses a script that has the pair.
-func quote(s string) string {
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_=./:,+%@"
-	if s != "" && strings.Trim(s, plain) == "" {
-		return s
-	}
-	return "'" + strings.NewReplacer("'", `'\''`, "\r", "\r''").Replace(s) + "'"
+	return kept
 }
