@@ -61,6 +61,14 @@ func BenchmarkInverseGammas(b *testing.B) {
 	}
 }
 
+func BenchmarkGammas(b *testing.B) {
+	guard.Engines(b, func(b *testing.B, e kernel.Engine) {
+		s, rate := rng.New(e, 1), slices.Repeat([]float64{2}, 300)
+		benchFill(b, "call=Gammas/", len(rate), func(dst []float64) { s.Gammas(dst, 0.7, rate) })
+		benchFill(b, "call=FastGammas/", len(rate), func(dst []float64) { s.FastGammas(dst, 0.7, rate) })
+	})
+}
+
 func BenchmarkScalar(b *testing.B) {
 	s := rng.New(kernel.Best(), 1)
 	for _, c := range []struct {

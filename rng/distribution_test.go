@@ -17,7 +17,7 @@ import (
 var (
 	normal      = distuv.UnitNormal
 	exponential = distuv.Exponential{Rate: 1}
-	shapes      = []float64{1e-3, 0.02, 0.124, 0.125, 0.5, 0.7, 0.999, 1, 1.5, 7, 150, 1e4, 1e9}
+	shapes      = []float64{1e-3, 0.02, 0.124, 0.125, 0.5, 0.7, 0.999, 1, 1.5, 4, 7, 150, 1e4, 1e9}
 )
 
 // inCalls returns n values, filled by calls of many lengths.
@@ -106,6 +106,7 @@ func TestTails(t *testing.T) {
 		law := distuv.Gamma{Alpha: 0.7, Beta: 1}
 		wantTail(t, p, law.Quantile, func(x []float64) { s.Gammas(x, 0.7, nil) })
 		wantTail(t, p, func(q float64) float64 { return 1 / law.Quantile(1-q) }, func(x []float64) { s.InverseGammas(x, 0.7, nil) })
+		wantTail(t, p, law.Quantile, func(x []float64) { s.FastGammas(x, 0.7, nil) })
 	})
 	s := rng.New(kernel.Engine{}, 6)
 	wantTail(t, p, exponential.Quantile, func(x []float64) {
@@ -161,6 +162,10 @@ func TestGammaDistributions(t *testing.T) {
 				s := rng.New(e, uint64(100+i))
 				x := inCalls(n, func(x []float64) { s.Gammas(x, shape, params[:len(x)]) })
 				wantGamma(t, apply(x, func(v float64) float64 { return math.Log(v) + logTiny }), shape, logSmallest+logTiny)
+				if shape >= 0.5 && shape <= 4 {
+					x = inCalls(n, func(x []float64) { s.FastGammas(x, shape, nil) })
+					wantGamma(t, apply(x, math.Log), shape, logSmallest)
+				}
 				x = inCalls(n, func(x []float64) { s.InverseGammas(x, shape, params[:len(x)]) })
 				wantGamma(t, apply(x, func(v float64) float64 { return logTiny - math.Log(v) }), shape, logTiny-logLargest)
 			})
@@ -176,7 +181,7 @@ func TestBulkDrawsAreIndependent(t *testing.T) {
 		normals, gammas := make([]float64, sampleSize(1<<17)), make([]float64, sampleSize(1<<17))
 		for start := 0; start < len(normals); start += 128 {
 			s.Normals(normals[start : start+128])
-			s.Gammas(gammas[start:start+128], 0.7, nil)
+			[]func([]float64, float64, []float64){s.Gammas, s.FastGammas}[start/128%2](gammas[start:start+128], 0.7, nil)
 		}
 		normals, gammas = apply(normals, normal.CDF), apply(gammas, distuv.Gamma{Alpha: 0.7, Beta: 1}.CDF)
 		wantIndependent(t, normals, gammas)

@@ -1,6 +1,9 @@
 package rng
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 const (
 	smallest = 0x1p-1022 // the least positive normal float64
@@ -159,16 +162,22 @@ func (s *Stream) InverseGammas(dst []float64, shape float64, scale []float64) {
 	s.gammas(dst, shape, scale, true)
 }
 
-func (s *Stream) gammas(dst []float64, shape float64, param []float64, invert bool) {
+// parameters returns param or, if that is nil, dst set to ones.
+func parameters(dst, param []float64) []float64 {
 	switch {
 	case param == nil:
 		for i := range dst {
 			dst[i] = 1
 		}
-		param = dst
+		return dst
 	case len(param) != len(dst):
-		panic("rng: the parameters and the destination differ in length")
+		panic(fmt.Sprintf("rng: there are %d parameters for %d draws", len(param), len(dst)))
 	}
+	return param
+}
+
+func (s *Stream) gammas(dst []float64, shape float64, param []float64, invert bool) {
+	param = parameters(dst, param)
 	if len(dst) >= minBatch && shape >= minBatchShape && shape <= math.MaxFloat64 {
 		done := s.gammaBatches(dst, newGammaLaw(shape), param, invert)
 		dst, param = dst[done:], param[done:]

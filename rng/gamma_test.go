@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/decon/decon/internal/guard"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/rng"
@@ -23,6 +25,9 @@ func TestEachDrawUsesItsOwnParameter(t *testing.T) {
 					t.Fatalf("shape %v: draw %v and parameter %v gave %v and %v", shape, g, params[i], gammas[i], inverses[i])
 				}
 			}
+			rng.New(e, 2).FastGammas(unit, shape, nil)
+			rng.New(e, 2).FastGammas(gammas, shape, params)
+			guard.Near(t, "FastGammas", gammas, floats.DivTo(unit, unit, params), 0)
 		}
 	})
 }
@@ -38,9 +43,11 @@ func TestGammaRange(t *testing.T) {
 			for _, param := range append([]float64{-1, -inf, math.Copysign(0, -1), nan}, goodParams...) {
 				good := slices.Contains(goodShapes, shape) && slices.Contains(goodParams, param) && !math.Signbit(param)
 				x, y := slices.Repeat([]float64{param}, 43), slices.Repeat([]float64{param}, 43)
+				fast := slices.Clone(x)
+				s.FastGammas(fast, shape, fast)
 				s.Gammas(x, shape, x)
 				s.InverseGammas(y, shape, y)
-				for _, v := range slices.Concat(x, y) {
+				for _, v := range slices.Concat(x, y, fast) {
 					if good && !(v >= smallest && v <= largest) || !good && !math.IsNaN(v) {
 						t.Fatalf("shape %v, parameter %v: drew %v", shape, param, v)
 					}

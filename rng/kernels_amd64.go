@@ -14,6 +14,11 @@ func normalsAVX2(key *[3]uint64, dst []float64)
 //go:noescape
 func acceptAVX2(key *[3]uint64, x []float64, d float64, c float64, boost float64) int
 
+// transformedAVX2 runs blocks of trials until it has filled x with gamma draws. It may write a block past x's length.
+//
+//go:noescape
+func transformedAVX2(key *[3]uint64, x []float64, d float64, c float64)
+
 // divideAVX2 is divideGo for one or more whole vectors.
 //
 //go:noescape
@@ -28,6 +33,11 @@ func normalsAVX512(key *[3]uint64, dst []float64)
 //
 //go:noescape
 func acceptAVX512(key *[3]uint64, x []float64, d float64, c float64, boost float64) int
+
+// transformedAVX512 runs blocks of trials until it has filled x with gamma draws. It may write a block past x's length.
+//
+//go:noescape
+func transformedAVX512(key *[3]uint64, x []float64, d float64, c float64)
 
 // divideAVX512 is divideGo for one or more whole vectors.
 //

@@ -22,6 +22,12 @@ DATA packings<>+112(SB)/8, $0x0000070605040302
 DATA packings<>+120(SB)/8, $0x0706050403020100
 GLOBL packings<>(SB), RODATA|NOPTR, $128
 
+DATA rotation<>+0(SB)/8, $0x0403020100070605
+DATA rotation<>+8(SB)/8, $0x0c0b0a09080f0e0d
+DATA rotation<>+16(SB)/8, $0x0403020100070605
+DATA rotation<>+24(SB)/8, $0x0c0b0a09080f0e0d
+GLOBL rotation<>(SB), RODATA|NOPTR, $32
+
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x9e3779b97f4a7c15
 DATA constants<>+16(SB)/8, $0x3c6ef372fe94f82a
@@ -101,22 +107,62 @@ DATA constants<>+600(SB)/8, $0x3f83b2ab6fb9f1a3
 DATA constants<>+608(SB)/8, $0x3fac6b08d703ce42
 DATA constants<>+616(SB)/8, $0x3fcebfbdff82c5ae
 DATA constants<>+624(SB)/8, $0x3fe62e42fefa3a19
-DATA constants<>+632(SB)/8, $0x0010000000000000
-DATA constants<>+640(SB)/8, $0x7fefffffffffffff
-DATA constants<>+648(SB)/8, $0x7ff8000000000001
-DATA constants<>+656(SB)/8, $0x4000000000000000
-DATA constants<>+664(SB)/8, $0x3e457bfd35ad96df
-DATA constants<>+672(SB)/8, $0x3e7953b8f8e11a78
-DATA constants<>+680(SB)/8, $0x3eb6581c5011a504
-DATA constants<>+688(SB)/8, $0x3eeff812da3abe6c
-DATA constants<>+696(SB)/8, $0x3f2430b9b4028873
-DATA constants<>+704(SB)/8, $0x3f55d87e2613ed49
-DATA constants<>+712(SB)/8, $0x3f83b2ab7bd7ed67
-DATA constants<>+720(SB)/8, $0x3fac6b08d6a338df
-DATA constants<>+728(SB)/8, $0x3fcebfbdff8456c1
-DATA constants<>+736(SB)/8, $0x3fe62e42fefa376b
-DATA constants<>+744(SB)/8, $0x3ff0000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $752
+DATA constants<>+632(SB)/8, $0x3fd0a3d70a3d70a4
+DATA constants<>+640(SB)/8, $0x3ff2b851eb851eb8
+DATA constants<>+648(SB)/8, $0xc8000000c8000000
+DATA constants<>+656(SB)/8, $0x3f8000003f800000
+DATA constants<>+664(SB)/8, $0x007fffff007fffff
+DATA constants<>+672(SB)/8, $0xbfc00000bfc00000
+DATA constants<>+680(SB)/8, $0x3d33ee813d33ee81
+DATA constants<>+688(SB)/8, $0xbda3dcbebda3dcbe
+DATA constants<>+696(SB)/8, $0x3e111e913e111e91
+DATA constants<>+704(SB)/8, $0xbea3b627bea3b627
+DATA constants<>+712(SB)/8, $0xbd1c6158bd1c6158
+DATA constants<>+720(SB)/8, $0x3dadfa873dadfa87
+DATA constants<>+728(SB)/8, $0x3400000034000000
+DATA constants<>+736(SB)/8, $0xbf800000bf800000
+DATA constants<>+744(SB)/8, $0xc2fa0000c2fa0000
+DATA constants<>+752(SB)/8, $0x4b4000004b400000
+DATA constants<>+760(SB)/8, $0xcb400000cb400000
+DATA constants<>+768(SB)/8, $0x3d650e813d650e81
+DATA constants<>+776(SB)/8, $0x3e7876a43e7876a4
+DATA constants<>+784(SB)/8, $0x3f3170613f317061
+DATA constants<>+792(SB)/8, $0x3f7ffb0d3f7ffb0d
+DATA constants<>+800(SB)/8, $0xc4ba2e8cc4ba2e8c
+DATA constants<>+808(SB)/8, $0x443a2e8c443a2e8c
+DATA constants<>+816(SB)/8, $0xc551745dc551745d
+DATA constants<>+824(SB)/8, $0x3f0000003f000000
+DATA constants<>+832(SB)/8, $0x7fffffff7fffffff
+DATA constants<>+840(SB)/8, $0xbfa00000bfa00000
+DATA constants<>+848(SB)/8, $0xfff0000000000000
+DATA constants<>+856(SB)/8, $0x3fd745d1745d1746
+DATA constants<>+864(SB)/8, $0xbfc745d1745d1746
+DATA constants<>+872(SB)/8, $0x3fea2e8ba2e8ba2f
+DATA constants<>+880(SB)/8, $0x0170000000000000
+DATA constants<>+888(SB)/8, $0xbfc58d998bf9e46f
+DATA constants<>+896(SB)/8, $0xbfc7322cb9204aa5
+DATA constants<>+904(SB)/8, $0xbfcc722cfbfd4c9b
+DATA constants<>+912(SB)/8, $0xbfd249240b2f2069
+DATA constants<>+920(SB)/8, $0xbfd999999a43eb95
+DATA constants<>+928(SB)/8, $0xbfe5555555552d1e
+DATA constants<>+936(SB)/8, $0xc000000000000001
+DATA constants<>+944(SB)/8, $0xbfe62e42fefa39ef
+DATA constants<>+952(SB)/8, $0x0010000000000000
+DATA constants<>+960(SB)/8, $0x7fefffffffffffff
+DATA constants<>+968(SB)/8, $0x7ff8000000000001
+DATA constants<>+976(SB)/8, $0x4000000000000000
+DATA constants<>+984(SB)/8, $0x3e457bfd35ad96df
+DATA constants<>+992(SB)/8, $0x3e7953b8f8e11a78
+DATA constants<>+1000(SB)/8, $0x3eb6581c5011a504
+DATA constants<>+1008(SB)/8, $0x3eeff812da3abe6c
+DATA constants<>+1016(SB)/8, $0x3f2430b9b4028873
+DATA constants<>+1024(SB)/8, $0x3f55d87e2613ed49
+DATA constants<>+1032(SB)/8, $0x3f83b2ab7bd7ed67
+DATA constants<>+1040(SB)/8, $0x3fac6b08d6a338df
+DATA constants<>+1048(SB)/8, $0x3fcebfbdff8456c1
+DATA constants<>+1056(SB)/8, $0x3fe62e42fefa376b
+DATA constants<>+1064(SB)/8, $0x3ff0000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $1072
 
 // func normalsAVX2(key *[3]uint64, dst []float64)
 // Requires: AVX, AVX2, CMOV, FMA3
@@ -219,9 +265,7 @@ block:
 	VXORPD       Y1, Y5, Y1
 	VPSLLQ       $0x03, Y2, Y5
 	VPADDQ       Y2, Y5, Y5
-	VPSLLQ       $0x18, Y2, Y6
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y6, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y0, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y1, Y3, Y1
@@ -230,9 +274,7 @@ block:
 	VXORPD       Y5, Y6, Y5
 	VPSLLQ       $0x03, Y2, Y6
 	VPADDQ       Y2, Y6, Y6
-	VPSLLQ       $0x18, Y2, Y7
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y7, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y1, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y5, Y3, Y5
@@ -241,9 +283,7 @@ block:
 	VXORPD       Y6, Y7, Y6
 	VPSLLQ       $0x03, Y2, Y7
 	VPADDQ       Y2, Y7, Y7
-	VPSLLQ       $0x18, Y2, Y8
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y8, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y5, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y6, Y3, Y6
@@ -252,9 +292,7 @@ block:
 	VXORPD       Y7, Y8, Y7
 	VPSLLQ       $0x03, Y2, Y8
 	VPADDQ       Y2, Y8, Y8
-	VPSLLQ       $0x18, Y2, Y9
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y9, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y6, Y2
 	VPADDQ       Y3, Y4, Y3
 	VMOVUPD      Y7, 32(AX)
@@ -354,9 +392,7 @@ block:
 	VXORPD       Y1, Y5, Y1
 	VPSLLQ       $0x03, Y2, Y5
 	VPADDQ       Y2, Y5, Y5
-	VPSLLQ       $0x18, Y2, Y6
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y6, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y0, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y1, Y3, Y1
@@ -365,9 +401,7 @@ block:
 	VXORPD       Y5, Y6, Y5
 	VPSLLQ       $0x03, Y2, Y6
 	VPADDQ       Y2, Y6, Y6
-	VPSLLQ       $0x18, Y2, Y7
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y7, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y1, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y5, Y3, Y5
@@ -376,9 +410,7 @@ block:
 	VXORPD       Y6, Y7, Y6
 	VPSLLQ       $0x03, Y2, Y7
 	VPADDQ       Y2, Y7, Y7
-	VPSLLQ       $0x18, Y2, Y8
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y8, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y5, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y6, Y3, Y6
@@ -387,9 +419,7 @@ block:
 	VXORPD       Y7, Y8, Y7
 	VPSLLQ       $0x03, Y2, Y8
 	VPADDQ       Y2, Y8, Y8
-	VPSLLQ       $0x18, Y2, Y9
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y9, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y6, Y2
 	VPADDQ       Y3, Y4, Y3
 	VMOVUPD      Y7, 32(AX)
@@ -797,9 +827,7 @@ block:
 	VXORPD       Y1, Y5, Y1
 	VPSLLQ       $0x03, Y2, Y5
 	VPADDQ       Y2, Y5, Y5
-	VPSLLQ       $0x18, Y2, Y6
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y6, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y0, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y1, Y3, Y1
@@ -808,9 +836,7 @@ block:
 	VXORPD       Y5, Y6, Y5
 	VPSLLQ       $0x03, Y2, Y6
 	VPADDQ       Y2, Y6, Y6
-	VPSLLQ       $0x18, Y2, Y7
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y7, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y1, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y5, Y3, Y5
@@ -819,9 +845,7 @@ block:
 	VXORPD       Y6, Y7, Y6
 	VPSLLQ       $0x03, Y2, Y7
 	VPADDQ       Y2, Y7, Y7
-	VPSLLQ       $0x18, Y2, Y8
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y8, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y5, Y2
 	VPADDQ       Y3, Y4, Y3
 	VPADDQ       Y6, Y3, Y6
@@ -830,9 +854,7 @@ block:
 	VXORPD       Y7, Y8, Y7
 	VPSLLQ       $0x03, Y2, Y8
 	VPADDQ       Y2, Y8, Y8
-	VPSLLQ       $0x18, Y2, Y9
-	VPSRLQ       $0x28, Y2, Y2
-	VORPD        Y9, Y2, Y2
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
 	VPADDQ       Y2, Y6, Y2
 	VPADDQ       Y3, Y4, Y3
 	VMOVUPD      Y7, 32(AX)
@@ -1216,6 +1238,1695 @@ keep:
 	VZEROUPPER
 	RET
 
+// func transformedAVX2(key *[3]uint64, x []float64, d float64, c float64)
+// Requires: AVX, AVX2, FMA3, POPCNT
+TEXT ·transformedAVX2(SB), $4000-48
+	LEAQ (SP), AX
+	ANDQ $-32, AX
+
+	// Seed a generator in each lane.
+	MOVQ         key+0(FP), CX
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VBROADCASTSD 16(CX), Y2
+	VPADDQ       constants<>+0(SB), Y0, Y0
+	VPADDQ       constants<>+0(SB), Y1, Y1
+	VPADDQ       constants<>+0(SB), Y2, Y2
+	VPSRLQ       $0x1e, Y0, Y3
+	VPSRLQ       $0x1e, Y1, Y4
+	VPSRLQ       $0x1e, Y2, Y5
+	VXORPD       Y0, Y3, Y0
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y5, Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VBROADCASTSD constants<>+72(SB), Y4
+	VPMULUDQ     Y4, Y0, Y5
+	VPMULUDQ     Y4, Y1, Y6
+	VPMULUDQ     Y4, Y2, Y4
+	VPSRLQ       $0x20, Y0, Y7
+	VPSRLQ       $0x20, Y1, Y8
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y3, Y7, Y7
+	VPMULUDQ     Y3, Y8, Y8
+	VPMULUDQ     Y3, Y9, Y9
+	VPADDQ       Y5, Y7, Y5
+	VPADDQ       Y6, Y8, Y6
+	VPADDQ       Y4, Y9, Y4
+	VPMULUDQ     Y3, Y0, Y0
+	VPMULUDQ     Y3, Y1, Y1
+	VPMULUDQ     Y3, Y2, Y2
+	VPSLLQ       $0x20, Y5, Y3
+	VPSLLQ       $0x20, Y6, Y5
+	VPSLLQ       $0x20, Y4, Y4
+	VPADDQ       Y0, Y3, Y0
+	VPADDQ       Y1, Y5, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPSRLQ       $0x1b, Y0, Y3
+	VPSRLQ       $0x1b, Y1, Y4
+	VPSRLQ       $0x1b, Y2, Y5
+	VXORPD       Y0, Y3, Y0
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y5, Y2
+	VBROADCASTSD constants<>+80(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y4
+	VPMULUDQ     Y4, Y0, Y5
+	VPMULUDQ     Y4, Y1, Y6
+	VPMULUDQ     Y4, Y2, Y4
+	VPSRLQ       $0x20, Y0, Y7
+	VPSRLQ       $0x20, Y1, Y8
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y3, Y7, Y7
+	VPMULUDQ     Y3, Y8, Y8
+	VPMULUDQ     Y3, Y9, Y9
+	VPADDQ       Y5, Y7, Y5
+	VPADDQ       Y6, Y8, Y6
+	VPADDQ       Y4, Y9, Y4
+	VPMULUDQ     Y3, Y0, Y0
+	VPMULUDQ     Y3, Y1, Y1
+	VPMULUDQ     Y3, Y2, Y2
+	VPSLLQ       $0x20, Y5, Y3
+	VPSLLQ       $0x20, Y6, Y5
+	VPSLLQ       $0x20, Y4, Y4
+	VPADDQ       Y0, Y3, Y0
+	VPADDQ       Y1, Y5, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPSRLQ       $0x1f, Y0, Y3
+	VPSRLQ       $0x1f, Y1, Y4
+	VPSRLQ       $0x1f, Y2, Y5
+	VXORPD       Y0, Y3, Y0
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y5, Y2
+	VMOVUPD      Y0, 32(AX)
+	VMOVUPD      Y1, 64(AX)
+	VMOVUPD      Y2, 96(AX)
+	VBROADCASTSD constants<>+0(SB), Y0
+	VMOVUPD      Y0, 128(AX)
+	MOVQ         x_base+8(FP), CX
+	MOVQ         x_len+16(FP), DX
+	LEAQ         (CX)(DX*8), DX
+	VBROADCASTSD c+40(FP), Y0
+	VBROADCASTSD constants<>+632(SB), Y1
+	VMULPD       Y0, Y1, Y1
+	VMOVUPD      Y1, 160(AX)
+	VBROADCASTSD constants<>+640(SB), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVUPD      Y0, 192(AX)
+	VBROADCASTSD d+32(FP), Y0
+	VBROADCASTSD constants<>+464(SB), Y1
+	VMULPD       Y0, Y1, Y1
+	VSHUFPS      $0xdd, Y1, Y1, Y1
+	VBROADCASTSD constants<>+648(SB), Y2
+	VPADDD       Y1, Y2, Y1
+	VPSLLD       $0x03, Y1, Y1
+	VMOVUPD      Y1, 224(AX)
+	VBROADCASTSD constants<>+536(SB), Y1
+	VMULPD       Y0, Y1, Y0
+	VSHUFPS      $0xdd, Y0, Y0, Y0
+	VBROADCASTSD constants<>+648(SB), Y1
+	VPADDD       Y0, Y1, Y0
+	VPSLLD       $0x03, Y0, Y0
+	VMOVUPD      Y0, 256(AX)
+
+block:
+	// Step the generators.
+	VMOVUPD      32(AX), Y0
+	VMOVUPD      64(AX), Y1
+	VMOVUPD      96(AX), Y2
+	VMOVUPD      128(AX), Y3
+	VBROADCASTSD constants<>+96(SB), Y4
+	VPADDQ       Y0, Y3, Y0
+	VPADDQ       Y0, Y1, Y0
+	VPSRLQ       $0x0b, Y1, Y5
+	VXORPD       Y1, Y5, Y1
+	VPSLLQ       $0x03, Y2, Y5
+	VPADDQ       Y2, Y5, Y5
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y0, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y1, Y3, Y1
+	VPADDQ       Y1, Y5, Y1
+	VPSRLQ       $0x0b, Y5, Y6
+	VXORPD       Y5, Y6, Y5
+	VPSLLQ       $0x03, Y2, Y6
+	VPADDQ       Y2, Y6, Y6
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y1, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y5, Y3, Y5
+	VPADDQ       Y5, Y6, Y5
+	VPSRLQ       $0x0b, Y6, Y7
+	VXORPD       Y6, Y7, Y6
+	VPSLLQ       $0x03, Y2, Y7
+	VPADDQ       Y2, Y7, Y7
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y5, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y6, Y3, Y6
+	VPADDQ       Y6, Y7, Y6
+	VPSRLQ       $0x0b, Y7, Y8
+	VXORPD       Y7, Y8, Y7
+	VPSLLQ       $0x03, Y2, Y8
+	VPADDQ       Y2, Y8, Y8
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y6, Y2
+	VPADDQ       Y3, Y4, Y3
+	VMOVUPD      Y7, 32(AX)
+	VMOVUPD      Y8, 64(AX)
+	VMOVUPD      Y2, 96(AX)
+	VMOVUPD      Y3, 128(AX)
+	VMOVUPD      Y0, 288(AX)
+	VMOVUPD      Y1, 320(AX)
+	VMOVUPD      Y5, 352(AX)
+	VMOVUPD      Y6, 384(AX)
+	VSHUFPS      $0xdd, Y1, Y0, Y2
+	VSHUFPS      $0xdd, Y6, Y5, Y3
+	VMOVUPD      Y2, 416(AX)
+	VMOVUPD      Y3, 448(AX)
+
+	// v is in (-1, 1), r = 1/(1-v²) and t = 1 + c·x(v).
+	VBROADCASTSD constants<>+520(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VANDPD       Y0, Y3, Y0
+	VANDPD       Y1, Y3, Y1
+	VANDPD       Y5, Y3, Y4
+	VANDPD       Y6, Y3, Y3
+	VORPD        Y0, Y2, Y0
+	VORPD        Y1, Y2, Y1
+	VORPD        Y4, Y2, Y4
+	VORPD        Y3, Y2, Y2
+	VBROADCASTSD constants<>+464(SB), Y3
+	VSUBPD       Y3, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VSUBPD       Y3, Y4, Y4
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+176(SB), Y3
+	VMOVUPD      Y3, Y5
+	VFNMADD231PD Y0, Y0, Y5
+	VMOVUPD      Y3, Y6
+	VFNMADD231PD Y1, Y1, Y6
+	VMOVUPD      Y3, Y7
+	VFNMADD231PD Y4, Y4, Y7
+	VMOVUPD      Y3, Y8
+	VFNMADD231PD Y2, Y2, Y8
+	VDIVPD       Y5, Y3, Y5
+	VDIVPD       Y6, Y3, Y6
+	VDIVPD       Y7, Y3, Y7
+	VDIVPD       Y8, Y3, Y8
+	VMOVUPD      Y5, 480(AX)
+	VMOVUPD      Y6, 512(AX)
+	VMOVUPD      Y7, 544(AX)
+	VMOVUPD      Y8, 576(AX)
+	VSHUFPS      $0xdd, Y6, Y5, Y9
+	VSHUFPS      $0xdd, Y8, Y7, Y10
+	VMOVUPD      Y9, 608(AX)
+	VMOVUPD      Y10, 640(AX)
+	VMOVUPD      160(AX), Y9
+	VMOVUPD      192(AX), Y10
+	VFMADD213PD  Y10, Y9, Y5
+	VFMADD213PD  Y10, Y9, Y6
+	VFMADD213PD  Y10, Y9, Y7
+	VFMADD213PD  Y10, Y9, Y8
+	VFMADD213PD  Y3, Y0, Y5
+	VFMADD213PD  Y3, Y1, Y6
+	VFMADD213PD  Y3, Y4, Y7
+	VFMADD213PD  Y3, Y2, Y8
+	VMOVUPD      Y5, 672(AX)
+	VMOVUPD      Y6, 704(AX)
+	VMOVUPD      Y7, 736(AX)
+	VMOVUPD      Y8, 768(AX)
+	VSHUFPS      $0xdd, Y6, Y5, Y0
+	VSHUFPS      $0xdd, Y8, Y7, Y1
+	VMOVUPD      Y0, 800(AX)
+	VMOVUPD      Y1, 832(AX)
+
+	// Step the generators.
+	VMOVUPD      32(AX), Y0
+	VMOVUPD      64(AX), Y1
+	VMOVUPD      96(AX), Y2
+	VMOVUPD      128(AX), Y3
+	VBROADCASTSD constants<>+96(SB), Y4
+	VPADDQ       Y0, Y3, Y0
+	VPADDQ       Y0, Y1, Y0
+	VPSRLQ       $0x0b, Y1, Y5
+	VXORPD       Y1, Y5, Y1
+	VPSLLQ       $0x03, Y2, Y5
+	VPADDQ       Y2, Y5, Y5
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y0, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y1, Y3, Y1
+	VPADDQ       Y1, Y5, Y1
+	VPSRLQ       $0x0b, Y5, Y6
+	VXORPD       Y5, Y6, Y5
+	VPSLLQ       $0x03, Y2, Y6
+	VPADDQ       Y2, Y6, Y6
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y1, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y5, Y3, Y5
+	VPADDQ       Y5, Y6, Y5
+	VPSRLQ       $0x0b, Y6, Y7
+	VXORPD       Y6, Y7, Y6
+	VPSLLQ       $0x03, Y2, Y7
+	VPADDQ       Y2, Y7, Y7
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y5, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y6, Y3, Y6
+	VPADDQ       Y6, Y7, Y6
+	VPSRLQ       $0x0b, Y7, Y8
+	VXORPD       Y7, Y8, Y7
+	VPSLLQ       $0x03, Y2, Y8
+	VPADDQ       Y2, Y8, Y8
+	VPSHUFB      rotation<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y6, Y2
+	VPADDQ       Y3, Y4, Y3
+	VMOVUPD      Y7, 32(AX)
+	VMOVUPD      Y8, 64(AX)
+	VMOVUPD      Y2, 96(AX)
+	VMOVUPD      Y3, 128(AX)
+	VMOVUPD      Y0, 864(AX)
+	VMOVUPD      Y1, 896(AX)
+	VMOVUPD      Y5, 928(AX)
+	VMOVUPD      Y6, 960(AX)
+	VSHUFPS      $0xdd, Y1, Y0, Y2
+	VSHUFPS      $0xdd, Y6, Y5, Y3
+	VMOVUPD      Y2, 992(AX)
+	VMOVUPD      Y3, 1024(AX)
+
+	// v is in (-1, 1), r = 1/(1-v²) and t = 1 + c·x(v).
+	VBROADCASTSD constants<>+520(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VANDPD       Y0, Y3, Y0
+	VANDPD       Y1, Y3, Y1
+	VANDPD       Y5, Y3, Y4
+	VANDPD       Y6, Y3, Y3
+	VORPD        Y0, Y2, Y0
+	VORPD        Y1, Y2, Y1
+	VORPD        Y4, Y2, Y4
+	VORPD        Y3, Y2, Y2
+	VBROADCASTSD constants<>+464(SB), Y3
+	VSUBPD       Y3, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VSUBPD       Y3, Y4, Y4
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+176(SB), Y3
+	VMOVUPD      Y3, Y5
+	VFNMADD231PD Y0, Y0, Y5
+	VMOVUPD      Y3, Y6
+	VFNMADD231PD Y1, Y1, Y6
+	VMOVUPD      Y3, Y7
+	VFNMADD231PD Y4, Y4, Y7
+	VMOVUPD      Y3, Y8
+	VFNMADD231PD Y2, Y2, Y8
+	VDIVPD       Y5, Y3, Y5
+	VDIVPD       Y6, Y3, Y6
+	VDIVPD       Y7, Y3, Y7
+	VDIVPD       Y8, Y3, Y8
+	VMOVUPD      Y5, 1056(AX)
+	VMOVUPD      Y6, 1088(AX)
+	VMOVUPD      Y7, 1120(AX)
+	VMOVUPD      Y8, 1152(AX)
+	VSHUFPS      $0xdd, Y6, Y5, Y9
+	VSHUFPS      $0xdd, Y8, Y7, Y10
+	VMOVUPD      Y9, 1184(AX)
+	VMOVUPD      Y10, 1216(AX)
+	VMOVUPD      160(AX), Y9
+	VMOVUPD      192(AX), Y10
+	VFMADD213PD  Y10, Y9, Y5
+	VFMADD213PD  Y10, Y9, Y6
+	VFMADD213PD  Y10, Y9, Y7
+	VFMADD213PD  Y10, Y9, Y8
+	VFMADD213PD  Y3, Y0, Y5
+	VFMADD213PD  Y3, Y1, Y6
+	VFMADD213PD  Y3, Y4, Y7
+	VFMADD213PD  Y3, Y2, Y8
+	VMOVUPD      Y5, 1248(AX)
+	VMOVUPD      Y6, 1280(AX)
+	VMOVUPD      Y7, 1312(AX)
+	VMOVUPD      Y8, 1344(AX)
+	VSHUFPS      $0xdd, Y6, Y5, Y0
+	VSHUFPS      $0xdd, Y8, Y7, Y1
+	VMOVUPD      Y0, 1376(AX)
+	VMOVUPD      Y1, 1408(AX)
+
+	// log₂ t, as its bits and a correction from its mantissa 1.5+f.
+	VBROADCASTSD constants<>+648(SB), Y0
+	VPADDD       800(AX), Y0, Y1
+	VPADDD       832(AX), Y0, Y2
+	VPADDD       1376(AX), Y0, Y3
+	VPADDD       1408(AX), Y0, Y0
+	VMOVUPD      Y1, 1440(AX)
+	VMOVUPD      Y2, 1472(AX)
+	VMOVUPD      Y3, 1504(AX)
+	VMOVUPD      Y0, 1536(AX)
+	VMOVUPD      1440(AX), Y0
+	VPSLLD       $0x03, Y0, Y0
+	VMOVUPD      1472(AX), Y1
+	VPSLLD       $0x03, Y1, Y1
+	VMOVUPD      1504(AX), Y2
+	VPSLLD       $0x03, Y2, Y2
+	VMOVUPD      1536(AX), Y3
+	VPSLLD       $0x03, Y3, Y3
+	VBROADCASTSD constants<>+656(SB), Y4
+	VBROADCASTSD constants<>+664(SB), Y5
+	VANDPD       Y0, Y5, Y6
+	VANDPD       Y1, Y5, Y7
+	VANDPD       Y2, Y5, Y8
+	VANDPD       Y3, Y5, Y5
+	VORPD        Y6, Y4, Y6
+	VORPD        Y7, Y4, Y7
+	VORPD        Y8, Y4, Y8
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSD constants<>+672(SB), Y5
+	VADDPS       Y6, Y5, Y6
+	VADDPS       Y7, Y5, Y7
+	VADDPS       Y8, Y5, Y8
+	VADDPS       Y4, Y5, Y4
+	VBROADCASTSD constants<>+680(SB), Y5
+	VMOVUPD      Y5, Y9
+	VMOVUPD      Y5, Y10
+	VMOVUPD      Y5, Y11
+	VMOVUPD      Y5, Y5
+	VBROADCASTSD constants<>+688(SB), Y12
+	VFMADD132PS  Y6, Y12, Y9
+	VFMADD132PS  Y7, Y12, Y10
+	VFMADD132PS  Y8, Y12, Y11
+	VFMADD132PS  Y4, Y12, Y5
+	VBROADCASTSD constants<>+696(SB), Y12
+	VFMADD132PS  Y6, Y12, Y9
+	VFMADD132PS  Y7, Y12, Y10
+	VFMADD132PS  Y8, Y12, Y11
+	VFMADD132PS  Y4, Y12, Y5
+	VBROADCASTSD constants<>+704(SB), Y12
+	VFMADD132PS  Y6, Y12, Y9
+	VFMADD132PS  Y7, Y12, Y10
+	VFMADD132PS  Y8, Y12, Y11
+	VFMADD132PS  Y4, Y12, Y5
+	VBROADCASTSD constants<>+712(SB), Y12
+	VFMADD132PS  Y6, Y12, Y9
+	VFMADD132PS  Y7, Y12, Y10
+	VFMADD132PS  Y8, Y12, Y11
+	VFMADD132PS  Y4, Y12, Y5
+	VBROADCASTSD constants<>+720(SB), Y12
+	VFMADD132PS  Y6, Y12, Y9
+	VFMADD132PS  Y7, Y12, Y10
+	VFMADD132PS  Y8, Y12, Y11
+	VFMADD132PS  Y4, Y12, Y5
+	VBROADCASTSD constants<>+656(SB), Y4
+	VPSUBD       Y4, Y0, Y6
+	VPSUBD       Y4, Y1, Y7
+	VPSUBD       Y4, Y2, Y8
+	VPSUBD       Y4, Y3, Y4
+	VCVTDQ2PS    Y6, Y6
+	VCVTDQ2PS    Y7, Y7
+	VCVTDQ2PS    Y8, Y8
+	VCVTDQ2PS    Y4, Y4
+	VBROADCASTSD constants<>+728(SB), Y12
+	VFMADD231PS  Y12, Y6, Y9
+	VFMADD231PS  Y12, Y7, Y10
+	VFMADD231PS  Y12, Y8, Y11
+	VFMADD231PS  Y12, Y4, Y5
+
+	// The chance is the slope times 2^power.
+	VMULPS       Y0, Y0, Y4
+	VMULPS       Y1, Y1, Y6
+	VMULPS       Y2, Y2, Y7
+	VMULPS       Y3, Y3, Y8
+	VBROADCASTSD constants<>+736(SB), Y12
+	VFMADD132PS  Y0, Y12, Y4
+	VFMADD132PS  Y1, Y12, Y6
+	VFMADD132PS  Y2, Y12, Y7
+	VFMADD132PS  Y3, Y12, Y8
+	VMOVUPD      224(AX), Y0
+	VMULPS       Y9, Y0, Y1
+	VMULPS       Y10, Y0, Y2
+	VMULPS       Y11, Y0, Y3
+	VMULPS       Y5, Y0, Y0
+	VMOVUPD      256(AX), Y5
+	VFNMADD231PS Y4, Y5, Y1
+	VFNMADD231PS Y6, Y5, Y2
+	VFNMADD231PS Y7, Y5, Y3
+	VFNMADD231PS Y8, Y5, Y0
+	VBROADCASTSD constants<>+744(SB), Y4
+	VMAXPS       Y4, Y1, Y1
+	VMAXPS       Y4, Y2, Y2
+	VMAXPS       Y4, Y3, Y3
+	VMAXPS       Y4, Y0, Y0
+	VBROADCASTSD constants<>+752(SB), Y4
+	VADDPS       Y1, Y4, Y5
+	VADDPS       Y2, Y4, Y6
+	VADDPS       Y3, Y4, Y7
+	VADDPS       Y0, Y4, Y4
+	VBROADCASTSD constants<>+760(SB), Y8
+	VADDPS       Y5, Y8, Y9
+	VADDPS       Y6, Y8, Y10
+	VADDPS       Y7, Y8, Y11
+	VADDPS       Y4, Y8, Y8
+	VSUBPS       Y9, Y1, Y1
+	VSUBPS       Y10, Y2, Y2
+	VSUBPS       Y11, Y3, Y3
+	VSUBPS       Y8, Y0, Y0
+	VBROADCASTSD constants<>+768(SB), Y8
+	VMOVUPD      Y8, Y9
+	VMOVUPD      Y8, Y10
+	VMOVUPD      Y8, Y11
+	VMOVUPD      Y8, Y8
+	VBROADCASTSD constants<>+776(SB), Y12
+	VFMADD132PS  Y1, Y12, Y9
+	VFMADD132PS  Y2, Y12, Y10
+	VFMADD132PS  Y3, Y12, Y11
+	VFMADD132PS  Y0, Y12, Y8
+	VBROADCASTSD constants<>+784(SB), Y12
+	VFMADD132PS  Y1, Y12, Y9
+	VFMADD132PS  Y2, Y12, Y10
+	VFMADD132PS  Y3, Y12, Y11
+	VFMADD132PS  Y0, Y12, Y8
+	VBROADCASTSD constants<>+792(SB), Y12
+	VFMADD132PS  Y1, Y12, Y9
+	VFMADD132PS  Y2, Y12, Y10
+	VFMADD132PS  Y3, Y12, Y11
+	VFMADD132PS  Y0, Y12, Y8
+	VPSLLD       $0x17, Y5, Y0
+	VPSLLD       $0x17, Y6, Y1
+	VPSLLD       $0x17, Y7, Y2
+	VPSLLD       $0x17, Y4, Y3
+	VPADDD       Y0, Y9, Y0
+	VPADDD       Y1, Y10, Y1
+	VPADDD       Y2, Y11, Y2
+	VPADDD       Y3, Y8, Y3
+	VMOVUPD      Y0, 1568(AX)
+	VMOVUPD      Y1, 1600(AX)
+	VMOVUPD      Y2, 1632(AX)
+	VMOVUPD      Y3, 1664(AX)
+	VBROADCASTSD constants<>+648(SB), Y0
+	VPADDD       608(AX), Y0, Y1
+	VPADDD       640(AX), Y0, Y2
+	VPADDD       1184(AX), Y0, Y3
+	VPADDD       1216(AX), Y0, Y0
+	VPSLLD       $0x03, Y1, Y1
+	VPSLLD       $0x03, Y2, Y2
+	VPSLLD       $0x03, Y3, Y3
+	VPSLLD       $0x03, Y0, Y0
+	VBROADCASTSD constants<>+800(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+808(SB), Y8
+	VFMADD132PS  Y1, Y8, Y5
+	VFMADD132PS  Y2, Y8, Y6
+	VFMADD132PS  Y3, Y8, Y7
+	VFMADD132PS  Y0, Y8, Y4
+	VBROADCASTSD constants<>+816(SB), Y8
+	VFMADD132PS  Y1, Y8, Y5
+	VFMADD132PS  Y2, Y8, Y6
+	VFMADD132PS  Y3, Y8, Y7
+	VFMADD132PS  Y0, Y8, Y4
+	VMOVUPD      416(AX), Y0
+	VPSRLD       $0x14, Y0, Y0
+	VMOVUPD      448(AX), Y1
+	VPSRLD       $0x14, Y1, Y1
+	VMOVUPD      992(AX), Y2
+	VPSRLD       $0x14, Y2, Y2
+	VMOVUPD      1024(AX), Y3
+	VPSRLD       $0x14, Y3, Y3
+	VCVTDQ2PS    Y0, Y0
+	VCVTDQ2PS    Y1, Y1
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSD constants<>+824(SB), Y8
+	VADDPS       Y0, Y8, Y0
+	VADDPS       Y1, Y8, Y1
+	VADDPS       Y2, Y8, Y2
+	VADDPS       Y3, Y8, Y3
+	VFMADD132PS  1568(AX), Y0, Y5
+	VFMADD132PS  1600(AX), Y1, Y6
+	VFMADD132PS  1632(AX), Y2, Y7
+	VFMADD132PS  1664(AX), Y3, Y4
+
+	// A t that is not positive is refused.
+	VMOVUPD      1440(AX), Y0
+	VANDNPD      Y5, Y0, Y0
+	VMOVUPD      1472(AX), Y1
+	VANDNPD      Y6, Y1, Y1
+	VMOVUPD      1504(AX), Y2
+	VANDNPD      Y7, Y2, Y2
+	VMOVUPD      1536(AX), Y3
+	VANDNPD      Y4, Y3, Y3
+	VBROADCASTSD constants<>+832(SB), Y8
+	VANDPD       Y5, Y8, Y5
+	VANDPD       Y6, Y8, Y6
+	VANDPD       Y7, Y8, Y7
+	VANDPD       Y4, Y8, Y4
+	VPMINSD      Y7, Y5, Y5
+	VPMINSD      Y4, Y6, Y4
+	VPMINSD      Y4, Y5, Y4
+	VBROADCASTSD constants<>+840(SB), Y5
+	VADDPS       Y4, Y5, Y4
+	VUNPCKLPS    Y0, Y0, Y5
+	VUNPCKHPS    Y0, Y0, Y0
+	VUNPCKLPS    Y1, Y1, Y6
+	VUNPCKHPS    Y1, Y1, Y1
+	VMOVUPD      Y5, 1696(AX)
+	VMOVUPD      Y0, 1728(AX)
+	VMOVUPD      Y6, 1760(AX)
+	VMOVUPD      Y1, 1792(AX)
+	VUNPCKLPS    Y2, Y2, Y0
+	VUNPCKHPS    Y2, Y2, Y1
+	VUNPCKLPS    Y3, Y3, Y2
+	VUNPCKHPS    Y3, Y3, Y3
+	VMOVUPD      Y0, 1824(AX)
+	VMOVUPD      Y1, 1856(AX)
+	VMOVUPD      Y2, 1888(AX)
+	VMOVUPD      Y3, 1920(AX)
+	VTESTPS      Y4, Y4
+	JNE          exact
+
+keep:
+	VMOVUPD      672(AX), Y0
+	VMOVUPD      704(AX), Y1
+	VMOVUPD      736(AX), Y2
+	VMOVUPD      768(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VMULPD       672(AX), Y0, Y0
+	VMULPD       704(AX), Y1, Y1
+	VMULPD       736(AX), Y2, Y2
+	VMULPD       768(AX), Y3, Y3
+	VBROADCASTSD d+32(FP), Y4
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y4, Y1
+	VMULPD       Y2, Y4, Y2
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      1696(AX), Y4
+	VMOVUPD      1728(AX), Y5
+	VMOVUPD      1760(AX), Y6
+	VMOVUPD      1792(AX), Y7
+	VMOVMSKPD    Y4, BX
+	VMOVMSKPD    Y5, SI
+	VMOVMSKPD    Y6, DI
+	VMOVMSKPD    Y7, R8
+	LEAQ         packings<>+0(SB), R9
+	VPMOVZXBD    (R9)(BX*8), Y4
+	VPERMD       Y0, Y4, Y4
+	POPCNTQ      BX, BX
+	VMOVUPD      Y4, (CX)
+	LEAQ         (CX)(BX*8), CX
+	VPMOVZXBD    (R9)(SI*8), Y0
+	VPERMD       Y1, Y0, Y0
+	POPCNTQ      SI, BX
+	VMOVUPD      Y0, (CX)
+	LEAQ         (CX)(BX*8), CX
+	VPMOVZXBD    (R9)(DI*8), Y0
+	VPERMD       Y2, Y0, Y0
+	POPCNTQ      DI, BX
+	VMOVUPD      Y0, (CX)
+	LEAQ         (CX)(BX*8), CX
+	VPMOVZXBD    (R9)(R8*8), Y0
+	VPERMD       Y3, Y0, Y0
+	POPCNTQ      R8, BX
+	VMOVUPD      Y0, (CX)
+	LEAQ         (CX)(BX*8), CX
+	VMOVUPD      1248(AX), Y0
+	VMOVUPD      1280(AX), Y1
+	VMOVUPD      1312(AX), Y2
+	VMOVUPD      1344(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VMULPD       1248(AX), Y0, Y0
+	VMULPD       1280(AX), Y1, Y1
+	VMULPD       1312(AX), Y2, Y2
+	VMULPD       1344(AX), Y3, Y3
+	VBROADCASTSD d+32(FP), Y4
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y4, Y1
+	VMULPD       Y2, Y4, Y2
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      1824(AX), Y4
+	VMOVUPD      1856(AX), Y5
+	VMOVUPD      1888(AX), Y6
+	VMOVUPD      1920(AX), Y7
+	VMOVMSKPD    Y4, BX
+	VMOVMSKPD    Y5, SI
+	VMOVMSKPD    Y6, DI
+	VMOVMSKPD    Y7, R8
+	LEAQ         packings<>+0(SB), R9
+	VPMOVZXBD    (R9)(BX*8), Y4
+	VPERMD       Y0, Y4, Y4
+	POPCNTQ      BX, BX
+	VMOVUPD      Y4, (CX)
+	LEAQ         (CX)(BX*8), CX
+	VPMOVZXBD    (R9)(SI*8), Y0
+	VPERMD       Y1, Y0, Y0
+	POPCNTQ      SI, BX
+	VMOVUPD      Y0, (CX)
+	LEAQ         (CX)(BX*8), CX
+	VPMOVZXBD    (R9)(DI*8), Y0
+	VPERMD       Y2, Y0, Y0
+	POPCNTQ      DI, BX
+	VMOVUPD      Y0, (CX)
+	LEAQ         (CX)(BX*8), CX
+	VPMOVZXBD    (R9)(R8*8), Y0
+	VPERMD       Y3, Y0, Y0
+	POPCNTQ      R8, BX
+	VMOVUPD      Y0, (CX)
+	LEAQ         (CX)(BX*8), CX
+	CMPQ         CX, DX
+	JCS          block
+	VZEROUPPER
+	RET
+
+exact:
+	// The exact test. At its floor, t fails whatever u and r.
+	VMOVUPD      288(AX), Y0
+	VMOVUPD      320(AX), Y1
+	VMOVUPD      352(AX), Y2
+	VMOVUPD      384(AX), Y3
+	VPSRLQ       $0x1e, Y0, Y4
+	VPSRLQ       $0x1e, Y1, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y1, Y5, Y1
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y3, Y7, Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VBROADCASTSD constants<>+72(SB), Y5
+	VPMULUDQ     Y5, Y0, Y6
+	VPMULUDQ     Y5, Y1, Y7
+	VPMULUDQ     Y5, Y2, Y8
+	VPMULUDQ     Y5, Y3, Y5
+	VPSRLQ       $0x20, Y0, Y9
+	VPSRLQ       $0x20, Y1, Y10
+	VPSRLQ       $0x20, Y2, Y11
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     Y4, Y9, Y9
+	VPMULUDQ     Y4, Y10, Y10
+	VPMULUDQ     Y4, Y11, Y11
+	VPMULUDQ     Y4, Y12, Y12
+	VPADDQ       Y6, Y9, Y6
+	VPADDQ       Y7, Y10, Y7
+	VPADDQ       Y8, Y11, Y8
+	VPADDQ       Y5, Y12, Y5
+	VPMULUDQ     Y4, Y0, Y0
+	VPMULUDQ     Y4, Y1, Y1
+	VPMULUDQ     Y4, Y2, Y2
+	VPMULUDQ     Y4, Y3, Y3
+	VPSLLQ       $0x20, Y6, Y4
+	VPSLLQ       $0x20, Y7, Y6
+	VPSLLQ       $0x20, Y8, Y7
+	VPSLLQ       $0x20, Y5, Y5
+	VPADDQ       Y0, Y4, Y0
+	VPADDQ       Y1, Y6, Y1
+	VPADDQ       Y2, Y7, Y2
+	VPADDQ       Y3, Y5, Y3
+	VPSRLQ       $0x1b, Y0, Y4
+	VPSRLQ       $0x1b, Y1, Y5
+	VPSRLQ       $0x1b, Y2, Y6
+	VPSRLQ       $0x1b, Y3, Y7
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y1, Y5, Y1
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y3, Y7, Y3
+	VBROADCASTSD constants<>+80(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y5
+	VPMULUDQ     Y5, Y0, Y6
+	VPMULUDQ     Y5, Y1, Y7
+	VPMULUDQ     Y5, Y2, Y8
+	VPMULUDQ     Y5, Y3, Y5
+	VPSRLQ       $0x20, Y0, Y9
+	VPSRLQ       $0x20, Y1, Y10
+	VPSRLQ       $0x20, Y2, Y11
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     Y4, Y9, Y9
+	VPMULUDQ     Y4, Y10, Y10
+	VPMULUDQ     Y4, Y11, Y11
+	VPMULUDQ     Y4, Y12, Y12
+	VPADDQ       Y6, Y9, Y6
+	VPADDQ       Y7, Y10, Y7
+	VPADDQ       Y8, Y11, Y8
+	VPADDQ       Y5, Y12, Y5
+	VPMULUDQ     Y4, Y0, Y0
+	VPMULUDQ     Y4, Y1, Y1
+	VPMULUDQ     Y4, Y2, Y2
+	VPMULUDQ     Y4, Y3, Y3
+	VPSLLQ       $0x20, Y6, Y4
+	VPSLLQ       $0x20, Y7, Y6
+	VPSLLQ       $0x20, Y8, Y7
+	VPSLLQ       $0x20, Y5, Y5
+	VPADDQ       Y0, Y4, Y0
+	VPADDQ       Y1, Y6, Y1
+	VPADDQ       Y2, Y7, Y2
+	VPADDQ       Y3, Y5, Y3
+	VPSRLQ       $0x1f, Y0, Y4
+	VPSRLQ       $0x1f, Y1, Y5
+	VPSRLQ       $0x1f, Y2, Y6
+	VPSRLQ       $0x1f, Y3, Y7
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y1, Y5, Y1
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y3, Y7, Y3
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VBROADCASTSD constants<>+848(SB), Y4
+	VANDPD       288(AX), Y4, Y5
+	VANDPD       320(AX), Y4, Y6
+	VANDPD       352(AX), Y4, Y7
+	VANDPD       384(AX), Y4, Y4
+	VORPD        Y5, Y0, Y0
+	VORPD        Y6, Y1, Y1
+	VORPD        Y7, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VPSRLQ       $0x20, Y0, Y4
+	VPSRLQ       $0x20, Y1, Y5
+	VPSRLQ       $0x20, Y2, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VBROADCASTSD constants<>+104(SB), Y8
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+112(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+120(SB), Y8
+	VBROADCASTSD constants<>+128(SB), Y9
+	VANDPD       Y0, Y9, Y0
+	VANDPD       Y1, Y9, Y1
+	VANDPD       Y2, Y9, Y2
+	VANDPD       Y3, Y9, Y3
+	VORPD        Y0, Y8, Y0
+	VORPD        Y1, Y8, Y1
+	VORPD        Y2, Y8, Y2
+	VORPD        Y3, Y8, Y3
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+136(SB), Y4
+	VPADDQ       Y0, Y4, Y0
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPSRLQ       $0x34, Y0, Y4
+	VPSRLQ       $0x34, Y1, Y5
+	VPSRLQ       $0x34, Y2, Y6
+	VPSRLQ       $0x34, Y3, Y7
+	VBROADCASTSD constants<>+144(SB), Y8
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+152(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      Y4, 1952(AX)
+	VMOVUPD      Y5, 1984(AX)
+	VMOVUPD      Y6, 2016(AX)
+	VMOVUPD      Y7, 2048(AX)
+	VBROADCASTSD constants<>+160(SB), Y4
+	VANDPD       Y0, Y4, Y0
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VPADDQ       Y0, Y4, Y0
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VBROADCASTSD constants<>+176(SB), Y4
+	VSUBPD       Y4, Y0, Y5
+	VSUBPD       Y4, Y1, Y6
+	VSUBPD       Y4, Y2, Y7
+	VSUBPD       Y4, Y3, Y8
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y4, Y1
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
+	VDIVPD       Y0, Y5, Y0
+	VDIVPD       Y1, Y6, Y1
+	VDIVPD       Y2, Y7, Y2
+	VDIVPD       Y3, Y8, Y3
+	VMOVUPD      Y0, 2080(AX)
+	VMOVUPD      Y1, 2112(AX)
+	VMOVUPD      Y2, 2144(AX)
+	VMOVUPD      Y3, 2176(AX)
+	VMOVUPD      480(AX), Y0
+	VMOVUPD      512(AX), Y1
+	VMOVUPD      544(AX), Y2
+	VMOVUPD      576(AX), Y3
+	VBROADCASTSD constants<>+856(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+864(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+872(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Y0
+	VPADDQ       Y5, Y0, Y1
+	VPADDQ       Y6, Y0, Y2
+	VPADDQ       Y7, Y0, Y3
+	VPADDQ       Y4, Y0, Y0
+	VPSRLQ       $0x34, Y1, Y4
+	VPSRLQ       $0x34, Y2, Y5
+	VPSRLQ       $0x34, Y3, Y6
+	VPSRLQ       $0x34, Y0, Y7
+	VBROADCASTSD constants<>+144(SB), Y8
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+152(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      Y4, 2208(AX)
+	VMOVUPD      Y5, 2240(AX)
+	VMOVUPD      Y6, 2272(AX)
+	VMOVUPD      Y7, 2304(AX)
+	VBROADCASTSD constants<>+160(SB), Y4
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VANDPD       Y0, Y4, Y0
+	VBROADCASTSD constants<>+168(SB), Y4
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y0, Y4, Y0
+	VBROADCASTSD constants<>+176(SB), Y4
+	VSUBPD       Y4, Y1, Y5
+	VSUBPD       Y4, Y2, Y6
+	VSUBPD       Y4, Y3, Y7
+	VSUBPD       Y4, Y0, Y8
+	VADDPD       Y1, Y4, Y1
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
+	VADDPD       Y0, Y4, Y0
+	VDIVPD       Y1, Y5, Y1
+	VDIVPD       Y2, Y6, Y2
+	VDIVPD       Y3, Y7, Y3
+	VDIVPD       Y0, Y8, Y0
+	VMOVUPD      Y1, 2336(AX)
+	VMOVUPD      Y2, 2368(AX)
+	VMOVUPD      Y3, 2400(AX)
+	VMOVUPD      Y0, 2432(AX)
+
+	// Finish a logarithm.
+	VMOVUPD      2080(AX), Y0
+	VMOVUPD      2112(AX), Y1
+	VMOVUPD      2144(AX), Y2
+	VMOVUPD      2176(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+472(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+480(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+488(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+496(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+504(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+512(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+520(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+528(SB), Y0
+	VMULPD       1952(AX), Y0, Y1
+	VMULPD       1984(AX), Y0, Y2
+	VMULPD       2016(AX), Y0, Y3
+	VMULPD       2048(AX), Y0, Y0
+	VFMADD132PD  2080(AX), Y1, Y5
+	VFMADD132PD  2112(AX), Y2, Y6
+	VFMADD132PD  2144(AX), Y3, Y7
+	VFMADD132PD  2176(AX), Y0, Y4
+	VMOVUPD      Y5, 2464(AX)
+	VMOVUPD      Y6, 2496(AX)
+	VMOVUPD      Y7, 2528(AX)
+	VMOVUPD      Y4, 2560(AX)
+	VBROADCASTSD constants<>+880(SB), Y0
+	VMAXPD       672(AX), Y0, Y1
+	VMAXPD       704(AX), Y0, Y2
+	VMAXPD       736(AX), Y0, Y3
+	VMAXPD       768(AX), Y0, Y0
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Y4
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y0, Y4, Y0
+	VPSRLQ       $0x34, Y1, Y4
+	VPSRLQ       $0x34, Y2, Y5
+	VPSRLQ       $0x34, Y3, Y6
+	VPSRLQ       $0x34, Y0, Y7
+	VBROADCASTSD constants<>+144(SB), Y8
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+152(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      Y4, 2592(AX)
+	VMOVUPD      Y5, 2624(AX)
+	VMOVUPD      Y6, 2656(AX)
+	VMOVUPD      Y7, 2688(AX)
+	VBROADCASTSD constants<>+160(SB), Y4
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VANDPD       Y0, Y4, Y0
+	VBROADCASTSD constants<>+168(SB), Y4
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y0, Y4, Y0
+	VBROADCASTSD constants<>+176(SB), Y4
+	VSUBPD       Y4, Y1, Y5
+	VSUBPD       Y4, Y2, Y6
+	VSUBPD       Y4, Y3, Y7
+	VSUBPD       Y4, Y0, Y8
+	VADDPD       Y1, Y4, Y1
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
+	VADDPD       Y0, Y4, Y0
+	VDIVPD       Y1, Y5, Y1
+	VDIVPD       Y2, Y6, Y2
+	VDIVPD       Y3, Y7, Y3
+	VDIVPD       Y0, Y8, Y0
+	VMOVUPD      Y1, 2720(AX)
+	VMOVUPD      Y2, 2752(AX)
+	VMOVUPD      Y3, 2784(AX)
+	VMOVUPD      Y0, 2816(AX)
+
+	// Finish a logarithm.
+	VMOVUPD      2336(AX), Y0
+	VMOVUPD      2368(AX), Y1
+	VMOVUPD      2400(AX), Y2
+	VMOVUPD      2432(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+888(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+896(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+904(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+912(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+920(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+928(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+936(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+944(SB), Y0
+	VMULPD       2208(AX), Y0, Y1
+	VMULPD       2240(AX), Y0, Y2
+	VMULPD       2272(AX), Y0, Y3
+	VMULPD       2304(AX), Y0, Y0
+	VFMADD132PD  2336(AX), Y1, Y5
+	VFMADD132PD  2368(AX), Y2, Y6
+	VFMADD132PD  2400(AX), Y3, Y7
+	VFMADD132PD  2432(AX), Y0, Y4
+	VADDPD       2464(AX), Y5, Y0
+	VADDPD       2496(AX), Y6, Y1
+	VADDPD       2528(AX), Y7, Y2
+	VADDPD       2560(AX), Y4, Y3
+	VMOVUPD      Y0, 2848(AX)
+	VMOVUPD      Y1, 2880(AX)
+	VMOVUPD      Y2, 2912(AX)
+	VMOVUPD      Y3, 2944(AX)
+
+	// Finish a logarithm.
+	VMOVUPD      2720(AX), Y0
+	VMOVUPD      2752(AX), Y1
+	VMOVUPD      2784(AX), Y2
+	VMOVUPD      2816(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+384(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+400(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+408(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+424(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+432(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+440(SB), Y0
+	VMULPD       2592(AX), Y0, Y1
+	VMULPD       2624(AX), Y0, Y2
+	VMULPD       2656(AX), Y0, Y3
+	VMULPD       2688(AX), Y0, Y0
+	VFMADD132PD  2720(AX), Y1, Y5
+	VFMADD132PD  2752(AX), Y2, Y6
+	VFMADD132PD  2784(AX), Y3, Y7
+	VFMADD132PD  2816(AX), Y0, Y4
+	VBROADCASTSD constants<>+448(SB), Y0
+	VADDPD       Y5, Y0, Y1
+	VADDPD       Y6, Y0, Y2
+	VADDPD       Y7, Y0, Y3
+	VADDPD       Y4, Y0, Y0
+	VBROADCASTSD constants<>+0(SB), Y4
+	VMAXPD       672(AX), Y4, Y5
+	VMAXPD       704(AX), Y4, Y6
+	VMAXPD       736(AX), Y4, Y7
+	VMAXPD       768(AX), Y4, Y4
+	VMULPD       Y5, Y5, Y8
+	VMULPD       Y6, Y6, Y9
+	VMULPD       Y7, Y7, Y10
+	VMULPD       Y4, Y4, Y11
+	VFMADD213PD  Y1, Y5, Y8
+	VFMADD213PD  Y2, Y6, Y9
+	VFMADD213PD  Y3, Y7, Y10
+	VFMADD213PD  Y0, Y4, Y11
+	VBROADCASTSD d+32(FP), Y0
+	VFMADD213PD  2848(AX), Y0, Y8
+	VFMADD213PD  2880(AX), Y0, Y9
+	VFMADD213PD  2912(AX), Y0, Y10
+	VFMADD213PD  2944(AX), Y0, Y11
+	VMOVUPD      Y8, 1696(AX)
+	VMOVUPD      Y9, 1728(AX)
+	VMOVUPD      Y10, 1760(AX)
+	VMOVUPD      Y11, 1792(AX)
+
+	// The exact test. At its floor, t fails whatever u and r.
+	VMOVUPD      864(AX), Y0
+	VMOVUPD      896(AX), Y1
+	VMOVUPD      928(AX), Y2
+	VMOVUPD      960(AX), Y3
+	VPSRLQ       $0x1e, Y0, Y4
+	VPSRLQ       $0x1e, Y1, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y1, Y5, Y1
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y3, Y7, Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VBROADCASTSD constants<>+72(SB), Y5
+	VPMULUDQ     Y5, Y0, Y6
+	VPMULUDQ     Y5, Y1, Y7
+	VPMULUDQ     Y5, Y2, Y8
+	VPMULUDQ     Y5, Y3, Y5
+	VPSRLQ       $0x20, Y0, Y9
+	VPSRLQ       $0x20, Y1, Y10
+	VPSRLQ       $0x20, Y2, Y11
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     Y4, Y9, Y9
+	VPMULUDQ     Y4, Y10, Y10
+	VPMULUDQ     Y4, Y11, Y11
+	VPMULUDQ     Y4, Y12, Y12
+	VPADDQ       Y6, Y9, Y6
+	VPADDQ       Y7, Y10, Y7
+	VPADDQ       Y8, Y11, Y8
+	VPADDQ       Y5, Y12, Y5
+	VPMULUDQ     Y4, Y0, Y0
+	VPMULUDQ     Y4, Y1, Y1
+	VPMULUDQ     Y4, Y2, Y2
+	VPMULUDQ     Y4, Y3, Y3
+	VPSLLQ       $0x20, Y6, Y4
+	VPSLLQ       $0x20, Y7, Y6
+	VPSLLQ       $0x20, Y8, Y7
+	VPSLLQ       $0x20, Y5, Y5
+	VPADDQ       Y0, Y4, Y0
+	VPADDQ       Y1, Y6, Y1
+	VPADDQ       Y2, Y7, Y2
+	VPADDQ       Y3, Y5, Y3
+	VPSRLQ       $0x1b, Y0, Y4
+	VPSRLQ       $0x1b, Y1, Y5
+	VPSRLQ       $0x1b, Y2, Y6
+	VPSRLQ       $0x1b, Y3, Y7
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y1, Y5, Y1
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y3, Y7, Y3
+	VBROADCASTSD constants<>+80(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y5
+	VPMULUDQ     Y5, Y0, Y6
+	VPMULUDQ     Y5, Y1, Y7
+	VPMULUDQ     Y5, Y2, Y8
+	VPMULUDQ     Y5, Y3, Y5
+	VPSRLQ       $0x20, Y0, Y9
+	VPSRLQ       $0x20, Y1, Y10
+	VPSRLQ       $0x20, Y2, Y11
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     Y4, Y9, Y9
+	VPMULUDQ     Y4, Y10, Y10
+	VPMULUDQ     Y4, Y11, Y11
+	VPMULUDQ     Y4, Y12, Y12
+	VPADDQ       Y6, Y9, Y6
+	VPADDQ       Y7, Y10, Y7
+	VPADDQ       Y8, Y11, Y8
+	VPADDQ       Y5, Y12, Y5
+	VPMULUDQ     Y4, Y0, Y0
+	VPMULUDQ     Y4, Y1, Y1
+	VPMULUDQ     Y4, Y2, Y2
+	VPMULUDQ     Y4, Y3, Y3
+	VPSLLQ       $0x20, Y6, Y4
+	VPSLLQ       $0x20, Y7, Y6
+	VPSLLQ       $0x20, Y8, Y7
+	VPSLLQ       $0x20, Y5, Y5
+	VPADDQ       Y0, Y4, Y0
+	VPADDQ       Y1, Y6, Y1
+	VPADDQ       Y2, Y7, Y2
+	VPADDQ       Y3, Y5, Y3
+	VPSRLQ       $0x1f, Y0, Y4
+	VPSRLQ       $0x1f, Y1, Y5
+	VPSRLQ       $0x1f, Y2, Y6
+	VPSRLQ       $0x1f, Y3, Y7
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y1, Y5, Y1
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y3, Y7, Y3
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VBROADCASTSD constants<>+848(SB), Y4
+	VANDPD       864(AX), Y4, Y5
+	VANDPD       896(AX), Y4, Y6
+	VANDPD       928(AX), Y4, Y7
+	VANDPD       960(AX), Y4, Y4
+	VORPD        Y5, Y0, Y0
+	VORPD        Y6, Y1, Y1
+	VORPD        Y7, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VPSRLQ       $0x20, Y0, Y4
+	VPSRLQ       $0x20, Y1, Y5
+	VPSRLQ       $0x20, Y2, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VBROADCASTSD constants<>+104(SB), Y8
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+112(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+120(SB), Y8
+	VBROADCASTSD constants<>+128(SB), Y9
+	VANDPD       Y0, Y9, Y0
+	VANDPD       Y1, Y9, Y1
+	VANDPD       Y2, Y9, Y2
+	VANDPD       Y3, Y9, Y3
+	VORPD        Y0, Y8, Y0
+	VORPD        Y1, Y8, Y1
+	VORPD        Y2, Y8, Y2
+	VORPD        Y3, Y8, Y3
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+136(SB), Y4
+	VPADDQ       Y0, Y4, Y0
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPSRLQ       $0x34, Y0, Y4
+	VPSRLQ       $0x34, Y1, Y5
+	VPSRLQ       $0x34, Y2, Y6
+	VPSRLQ       $0x34, Y3, Y7
+	VBROADCASTSD constants<>+144(SB), Y8
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+152(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      Y4, 2976(AX)
+	VMOVUPD      Y5, 3008(AX)
+	VMOVUPD      Y6, 3040(AX)
+	VMOVUPD      Y7, 3072(AX)
+	VBROADCASTSD constants<>+160(SB), Y4
+	VANDPD       Y0, Y4, Y0
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VPADDQ       Y0, Y4, Y0
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VBROADCASTSD constants<>+176(SB), Y4
+	VSUBPD       Y4, Y0, Y5
+	VSUBPD       Y4, Y1, Y6
+	VSUBPD       Y4, Y2, Y7
+	VSUBPD       Y4, Y3, Y8
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y4, Y1
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
+	VDIVPD       Y0, Y5, Y0
+	VDIVPD       Y1, Y6, Y1
+	VDIVPD       Y2, Y7, Y2
+	VDIVPD       Y3, Y8, Y3
+	VMOVUPD      Y0, 3104(AX)
+	VMOVUPD      Y1, 3136(AX)
+	VMOVUPD      Y2, 3168(AX)
+	VMOVUPD      Y3, 3200(AX)
+	VMOVUPD      1056(AX), Y0
+	VMOVUPD      1088(AX), Y1
+	VMOVUPD      1120(AX), Y2
+	VMOVUPD      1152(AX), Y3
+	VBROADCASTSD constants<>+856(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+864(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+872(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Y0
+	VPADDQ       Y5, Y0, Y1
+	VPADDQ       Y6, Y0, Y2
+	VPADDQ       Y7, Y0, Y3
+	VPADDQ       Y4, Y0, Y0
+	VPSRLQ       $0x34, Y1, Y4
+	VPSRLQ       $0x34, Y2, Y5
+	VPSRLQ       $0x34, Y3, Y6
+	VPSRLQ       $0x34, Y0, Y7
+	VBROADCASTSD constants<>+144(SB), Y8
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+152(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      Y4, 3232(AX)
+	VMOVUPD      Y5, 3264(AX)
+	VMOVUPD      Y6, 3296(AX)
+	VMOVUPD      Y7, 3328(AX)
+	VBROADCASTSD constants<>+160(SB), Y4
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VANDPD       Y0, Y4, Y0
+	VBROADCASTSD constants<>+168(SB), Y4
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y0, Y4, Y0
+	VBROADCASTSD constants<>+176(SB), Y4
+	VSUBPD       Y4, Y1, Y5
+	VSUBPD       Y4, Y2, Y6
+	VSUBPD       Y4, Y3, Y7
+	VSUBPD       Y4, Y0, Y8
+	VADDPD       Y1, Y4, Y1
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
+	VADDPD       Y0, Y4, Y0
+	VDIVPD       Y1, Y5, Y1
+	VDIVPD       Y2, Y6, Y2
+	VDIVPD       Y3, Y7, Y3
+	VDIVPD       Y0, Y8, Y0
+	VMOVUPD      Y1, 3360(AX)
+	VMOVUPD      Y2, 3392(AX)
+	VMOVUPD      Y3, 3424(AX)
+	VMOVUPD      Y0, 3456(AX)
+
+	// Finish a logarithm.
+	VMOVUPD      3104(AX), Y0
+	VMOVUPD      3136(AX), Y1
+	VMOVUPD      3168(AX), Y2
+	VMOVUPD      3200(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+472(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+480(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+488(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+496(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+504(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+512(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+520(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+528(SB), Y0
+	VMULPD       2976(AX), Y0, Y1
+	VMULPD       3008(AX), Y0, Y2
+	VMULPD       3040(AX), Y0, Y3
+	VMULPD       3072(AX), Y0, Y0
+	VFMADD132PD  3104(AX), Y1, Y5
+	VFMADD132PD  3136(AX), Y2, Y6
+	VFMADD132PD  3168(AX), Y3, Y7
+	VFMADD132PD  3200(AX), Y0, Y4
+	VMOVUPD      Y5, 3488(AX)
+	VMOVUPD      Y6, 3520(AX)
+	VMOVUPD      Y7, 3552(AX)
+	VMOVUPD      Y4, 3584(AX)
+	VBROADCASTSD constants<>+880(SB), Y0
+	VMAXPD       1248(AX), Y0, Y1
+	VMAXPD       1280(AX), Y0, Y2
+	VMAXPD       1312(AX), Y0, Y3
+	VMAXPD       1344(AX), Y0, Y0
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Y4
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y0, Y4, Y0
+	VPSRLQ       $0x34, Y1, Y4
+	VPSRLQ       $0x34, Y2, Y5
+	VPSRLQ       $0x34, Y3, Y6
+	VPSRLQ       $0x34, Y0, Y7
+	VBROADCASTSD constants<>+144(SB), Y8
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y8, Y5
+	VORPD        Y6, Y8, Y6
+	VORPD        Y7, Y8, Y7
+	VBROADCASTSD constants<>+152(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      Y4, 3616(AX)
+	VMOVUPD      Y5, 3648(AX)
+	VMOVUPD      Y6, 3680(AX)
+	VMOVUPD      Y7, 3712(AX)
+	VBROADCASTSD constants<>+160(SB), Y4
+	VANDPD       Y1, Y4, Y1
+	VANDPD       Y2, Y4, Y2
+	VANDPD       Y3, Y4, Y3
+	VANDPD       Y0, Y4, Y0
+	VBROADCASTSD constants<>+168(SB), Y4
+	VPADDQ       Y1, Y4, Y1
+	VPADDQ       Y2, Y4, Y2
+	VPADDQ       Y3, Y4, Y3
+	VPADDQ       Y0, Y4, Y0
+	VBROADCASTSD constants<>+176(SB), Y4
+	VSUBPD       Y4, Y1, Y5
+	VSUBPD       Y4, Y2, Y6
+	VSUBPD       Y4, Y3, Y7
+	VSUBPD       Y4, Y0, Y8
+	VADDPD       Y1, Y4, Y1
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
+	VADDPD       Y0, Y4, Y0
+	VDIVPD       Y1, Y5, Y1
+	VDIVPD       Y2, Y6, Y2
+	VDIVPD       Y3, Y7, Y3
+	VDIVPD       Y0, Y8, Y0
+	VMOVUPD      Y1, 3744(AX)
+	VMOVUPD      Y2, 3776(AX)
+	VMOVUPD      Y3, 3808(AX)
+	VMOVUPD      Y0, 3840(AX)
+
+	// Finish a logarithm.
+	VMOVUPD      3360(AX), Y0
+	VMOVUPD      3392(AX), Y1
+	VMOVUPD      3424(AX), Y2
+	VMOVUPD      3456(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+888(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+896(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+904(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+912(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+920(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+928(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+936(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+944(SB), Y0
+	VMULPD       3232(AX), Y0, Y1
+	VMULPD       3264(AX), Y0, Y2
+	VMULPD       3296(AX), Y0, Y3
+	VMULPD       3328(AX), Y0, Y0
+	VFMADD132PD  3360(AX), Y1, Y5
+	VFMADD132PD  3392(AX), Y2, Y6
+	VFMADD132PD  3424(AX), Y3, Y7
+	VFMADD132PD  3456(AX), Y0, Y4
+	VADDPD       3488(AX), Y5, Y0
+	VADDPD       3520(AX), Y6, Y1
+	VADDPD       3552(AX), Y7, Y2
+	VADDPD       3584(AX), Y4, Y3
+	VMOVUPD      Y0, 3872(AX)
+	VMOVUPD      Y1, 3904(AX)
+	VMOVUPD      Y2, 3936(AX)
+	VMOVUPD      Y3, 3968(AX)
+
+	// Finish a logarithm.
+	VMOVUPD      3744(AX), Y0
+	VMOVUPD      3776(AX), Y1
+	VMOVUPD      3808(AX), Y2
+	VMOVUPD      3840(AX), Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VBROADCASTSD constants<>+384(SB), Y4
+	VMOVUPD      Y4, Y5
+	VMOVUPD      Y4, Y6
+	VMOVUPD      Y4, Y7
+	VMOVUPD      Y4, Y4
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+400(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+408(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+424(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+432(SB), Y8
+	VFMADD213PD  Y8, Y0, Y5
+	VFMADD213PD  Y8, Y1, Y6
+	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y3, Y4
+	VBROADCASTSD constants<>+440(SB), Y0
+	VMULPD       3616(AX), Y0, Y1
+	VMULPD       3648(AX), Y0, Y2
+	VMULPD       3680(AX), Y0, Y3
+	VMULPD       3712(AX), Y0, Y0
+	VFMADD132PD  3744(AX), Y1, Y5
+	VFMADD132PD  3776(AX), Y2, Y6
+	VFMADD132PD  3808(AX), Y3, Y7
+	VFMADD132PD  3840(AX), Y0, Y4
+	VBROADCASTSD constants<>+448(SB), Y0
+	VADDPD       Y5, Y0, Y1
+	VADDPD       Y6, Y0, Y2
+	VADDPD       Y7, Y0, Y3
+	VADDPD       Y4, Y0, Y0
+	VBROADCASTSD constants<>+0(SB), Y4
+	VMAXPD       1248(AX), Y4, Y5
+	VMAXPD       1280(AX), Y4, Y6
+	VMAXPD       1312(AX), Y4, Y7
+	VMAXPD       1344(AX), Y4, Y4
+	VMULPD       Y5, Y5, Y8
+	VMULPD       Y6, Y6, Y9
+	VMULPD       Y7, Y7, Y10
+	VMULPD       Y4, Y4, Y11
+	VFMADD213PD  Y1, Y5, Y8
+	VFMADD213PD  Y2, Y6, Y9
+	VFMADD213PD  Y3, Y7, Y10
+	VFMADD213PD  Y0, Y4, Y11
+	VBROADCASTSD d+32(FP), Y0
+	VFMADD213PD  3872(AX), Y0, Y8
+	VFMADD213PD  3904(AX), Y0, Y9
+	VFMADD213PD  3936(AX), Y0, Y10
+	VFMADD213PD  3968(AX), Y0, Y11
+	VMOVUPD      Y8, 1824(AX)
+	VMOVUPD      Y9, 1856(AX)
+	VMOVUPD      Y10, 1888(AX)
+	VMOVUPD      Y11, 1920(AX)
+	JMP          keep
+
 // func divideAVX2(dst []float64, num []float64, den []float64)
 // Requires: AVX
 TEXT ·divideAVX2(SB), $0-72
@@ -1223,9 +2934,9 @@ TEXT ·divideAVX2(SB), $0-72
 	MOVQ         num_base+24(FP), CX
 	MOVQ         den_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	VBROADCASTSD constants<>+632(SB), Y0
-	VBROADCASTSD constants<>+640(SB), Y1
-	VBROADCASTSD constants<>+648(SB), Y2
+	VBROADCASTSD constants<>+952(SB), Y0
+	VBROADCASTSD constants<>+960(SB), Y1
+	VBROADCASTSD constants<>+968(SB), Y2
 	XORQ         SI, SI
 
 vector:
@@ -1245,7 +2956,10 @@ vector:
 
 // func normalsAVX512(key *[3]uint64, dst []float64)
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·normalsAVX512(SB), $0-32
+TEXT ·normalsAVX512(SB), $64-32
+	LEAQ (SP), AX
+	ANDQ $-64, AX
+
 	// Seed a generator in each lane.
 	MOVQ         key+0(FP), AX
 	VBROADCASTSD (AX), Z0
@@ -1512,7 +3226,7 @@ block:
 	VFMADD213PD  Z28, Z23, Z24
 	VBROADCASTSD constants<>+296(SB), Z20
 	VPTERNLOGQ   $0x78, Z20, Z13, Z25
-	VBROADCASTSD constants<>+656(SB), Z20
+	VBROADCASTSD constants<>+976(SB), Z20
 	VPTESTMQ     Z20, Z13, K1
 	VMOVUPD      Z25, Z13
 	VMOVAPD      Z17, K1, Z13
@@ -1520,7 +3234,7 @@ block:
 	VMOVAPD      Z25, K1, Z17
 	VBROADCASTSD constants<>+296(SB), Z20
 	VPTERNLOGQ   $0x78, Z20, Z14, Z26
-	VBROADCASTSD constants<>+656(SB), Z20
+	VBROADCASTSD constants<>+976(SB), Z20
 	VPTESTMQ     Z20, Z14, K1
 	VMOVUPD      Z26, Z14
 	VMOVAPD      Z18, K1, Z14
@@ -1528,7 +3242,7 @@ block:
 	VMOVAPD      Z26, K1, Z18
 	VBROADCASTSD constants<>+296(SB), Z20
 	VPTERNLOGQ   $0x78, Z20, Z15, Z27
-	VBROADCASTSD constants<>+656(SB), Z20
+	VBROADCASTSD constants<>+976(SB), Z20
 	VPTESTMQ     Z20, Z15, K1
 	VMOVUPD      Z27, Z15
 	VMOVAPD      Z19, K1, Z15
@@ -1536,7 +3250,7 @@ block:
 	VMOVAPD      Z27, K1, Z19
 	VBROADCASTSD constants<>+296(SB), Z20
 	VPTERNLOGQ   $0x78, Z20, Z16, Z24
-	VBROADCASTSD constants<>+656(SB), Z20
+	VBROADCASTSD constants<>+976(SB), Z20
 	VPTESTMQ     Z20, Z16, K1
 	VMOVUPD      Z24, Z16
 	VMOVAPD      Z12, K1, Z16
@@ -1627,7 +3341,10 @@ done:
 
 // func acceptAVX512(key *[3]uint64, x []float64, d float64, c float64, boost float64) int
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·acceptAVX512(SB), $0-64
+TEXT ·acceptAVX512(SB), $64-64
+	LEAQ (SP), AX
+	ANDQ $-64, AX
+
 	// Seed a generator in each lane.
 	MOVQ         key+0(FP), AX
 	VBROADCASTSD (AX), Z0
@@ -1974,57 +3691,57 @@ block:
 	VREDUCEPD    $0x01, Z6, Z13
 	VREDUCEPD    $0x01, Z7, Z14
 	VREDUCEPD    $0x01, Z11, Z15
-	VBROADCASTSD constants<>+664(SB), Z16
+	VBROADCASTSD constants<>+984(SB), Z16
 	VMOVUPD      Z16, Z17
 	VMOVUPD      Z16, Z18
 	VMOVUPD      Z16, Z19
 	VMOVUPD      Z16, Z16
-	VBROADCASTSD constants<>+672(SB), Z20
+	VBROADCASTSD constants<>+992(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+680(SB), Z20
+	VBROADCASTSD constants<>+1000(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+688(SB), Z20
+	VBROADCASTSD constants<>+1008(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+696(SB), Z20
+	VBROADCASTSD constants<>+1016(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+704(SB), Z20
+	VBROADCASTSD constants<>+1024(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+712(SB), Z20
+	VBROADCASTSD constants<>+1032(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+720(SB), Z20
+	VBROADCASTSD constants<>+1040(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+728(SB), Z20
+	VBROADCASTSD constants<>+1048(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+736(SB), Z20
+	VBROADCASTSD constants<>+1056(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
 	VFMADD213PD  Z20, Z15, Z16
-	VBROADCASTSD constants<>+744(SB), Z20
+	VBROADCASTSD constants<>+1064(SB), Z20
 	VFMADD213PD  Z20, Z12, Z17
 	VFMADD213PD  Z20, Z13, Z18
 	VFMADD213PD  Z20, Z14, Z19
@@ -2073,6 +3790,1354 @@ keep:
 	VZEROUPPER
 	RET
 
+// func transformedAVX512(key *[3]uint64, x []float64, d float64, c float64)
+// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+TEXT ·transformedAVX512(SB), $3904-48
+	LEAQ (SP), AX
+	ANDQ $-64, AX
+
+	// Seed a generator in each lane.
+	MOVQ         key+0(FP), CX
+	VBROADCASTSD (CX), Z0
+	VBROADCASTSD 8(CX), Z1
+	VBROADCASTSD 16(CX), Z2
+	VPADDQ       constants<>+0(SB), Z0, Z0
+	VPADDQ       constants<>+0(SB), Z1, Z1
+	VPADDQ       constants<>+0(SB), Z2, Z2
+	VPSRLQ       $0x1e, Z0, Z3
+	VPSRLQ       $0x1e, Z1, Z4
+	VPSRLQ       $0x1e, Z2, Z5
+	VXORPD       Z0, Z3, Z0
+	VXORPD       Z1, Z4, Z1
+	VXORPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VPMULLQ      Z3, Z0, Z0
+	VPMULLQ      Z3, Z1, Z1
+	VPMULLQ      Z3, Z2, Z2
+	VPSRLQ       $0x1b, Z0, Z3
+	VPSRLQ       $0x1b, Z1, Z4
+	VPSRLQ       $0x1b, Z2, Z5
+	VXORPD       Z0, Z3, Z0
+	VXORPD       Z1, Z4, Z1
+	VXORPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+80(SB), Z3
+	VPMULLQ      Z3, Z0, Z0
+	VPMULLQ      Z3, Z1, Z1
+	VPMULLQ      Z3, Z2, Z2
+	VPSRLQ       $0x1f, Z0, Z3
+	VPSRLQ       $0x1f, Z1, Z4
+	VPSRLQ       $0x1f, Z2, Z5
+	VXORPD       Z0, Z3, Z0
+	VXORPD       Z1, Z4, Z1
+	VXORPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+0(SB), Z3
+	MOVQ         x_base+8(FP), CX
+	MOVQ         x_len+16(FP), DX
+	LEAQ         (CX)(DX*8), DX
+	VBROADCASTSD c+40(FP), Z4
+	VBROADCASTSD constants<>+632(SB), Z5
+	VMULPD       Z4, Z5, Z5
+	VMOVUPD      Z5, 64(AX)
+	VBROADCASTSD constants<>+640(SB), Z5
+	VMULPD       Z4, Z5, Z4
+	VMOVUPD      Z4, 128(AX)
+	VBROADCASTSD d+32(FP), Z4
+	VBROADCASTSD constants<>+464(SB), Z5
+	VMULPD       Z4, Z5, Z5
+	VSHUFPS      $0xdd, Z5, Z5, Z5
+	VBROADCASTSD constants<>+648(SB), Z6
+	VPADDD       Z5, Z6, Z5
+	VPSLLD       $0x03, Z5, Z5
+	VMOVUPD      Z5, 192(AX)
+	VBROADCASTSD constants<>+536(SB), Z5
+	VMULPD       Z4, Z5, Z4
+	VSHUFPS      $0xdd, Z4, Z4, Z4
+	VBROADCASTSD constants<>+648(SB), Z5
+	VPADDD       Z4, Z5, Z4
+	VPSLLD       $0x03, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+
+block:
+	// Step the generators.
+	VBROADCASTSD constants<>+96(SB), Z4
+	VPADDQ       Z0, Z3, Z0
+	VPADDQ       Z0, Z1, Z5
+	VPSRLQ       $0x0b, Z1, Z0
+	VXORPD       Z1, Z0, Z6
+	VPSLLQ       $0x03, Z2, Z0
+	VPADDQ       Z2, Z0, Z1
+	VPROLQ       $0x18, Z2, Z0
+	VPADDQ       Z0, Z5, Z2
+	VPADDQ       Z3, Z4, Z0
+	VPADDQ       Z6, Z0, Z3
+	VPADDQ       Z3, Z1, Z6
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z6, Z2
+	VPADDQ       Z0, Z4, Z0
+	VPADDQ       Z3, Z0, Z3
+	VPADDQ       Z3, Z1, Z7
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z7, Z2
+	VPADDQ       Z0, Z4, Z0
+	VPADDQ       Z3, Z0, Z3
+	VPADDQ       Z3, Z1, Z8
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z8, Z2
+	VPADDQ       Z0, Z4, Z4
+	VMOVUPD      Z3, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z4, Z3
+	VMOVUPD      Z5, 320(AX)
+	VMOVUPD      Z6, 384(AX)
+	VMOVUPD      Z7, 448(AX)
+	VMOVUPD      Z8, 512(AX)
+	VSHUFPS      $0xdd, Z6, Z5, Z4
+	VSHUFPS      $0xdd, Z8, Z7, Z9
+	VMOVUPD      Z4, 576(AX)
+	VMOVUPD      Z9, 640(AX)
+
+	// v is in (-1, 1), r = 1/(1-v²) and t = 1 + c·x(v).
+	VBROADCASTSD constants<>+520(SB), Z4
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z6, Z6
+	VMOVUPD      Z7, Z7
+	VMOVUPD      Z8, Z8
+	VBROADCASTSD constants<>+160(SB), Z9
+	VPTERNLOGQ   $0xea, Z4, Z9, Z5
+	VPTERNLOGQ   $0xea, Z4, Z9, Z6
+	VPTERNLOGQ   $0xea, Z4, Z9, Z7
+	VPTERNLOGQ   $0xea, Z4, Z9, Z8
+	VBROADCASTSD constants<>+464(SB), Z4
+	VSUBPD       Z4, Z5, Z5
+	VSUBPD       Z4, Z6, Z6
+	VSUBPD       Z4, Z7, Z7
+	VSUBPD       Z4, Z8, Z4
+	VBROADCASTSD constants<>+176(SB), Z8
+	VMOVUPD      Z8, Z9
+	VFNMADD231PD Z5, Z5, Z9
+	VMOVUPD      Z8, Z10
+	VFNMADD231PD Z6, Z6, Z10
+	VMOVUPD      Z8, Z11
+	VFNMADD231PD Z7, Z7, Z11
+	VMOVUPD      Z8, Z12
+	VFNMADD231PD Z4, Z4, Z12
+	VDIVPD       Z9, Z8, Z9
+	VDIVPD       Z10, Z8, Z10
+	VDIVPD       Z11, Z8, Z11
+	VDIVPD       Z12, Z8, Z12
+	VMOVUPD      Z9, 704(AX)
+	VMOVUPD      Z10, 768(AX)
+	VMOVUPD      Z11, 832(AX)
+	VMOVUPD      Z12, 896(AX)
+	VSHUFPS      $0xdd, Z10, Z9, Z13
+	VSHUFPS      $0xdd, Z12, Z11, Z14
+	VMOVUPD      Z13, 960(AX)
+	VMOVUPD      Z14, 1024(AX)
+	VMOVUPD      64(AX), Z13
+	VMOVUPD      128(AX), Z14
+	VFMADD213PD  Z14, Z13, Z9
+	VFMADD213PD  Z14, Z13, Z10
+	VFMADD213PD  Z14, Z13, Z11
+	VFMADD213PD  Z14, Z13, Z12
+	VFMADD213PD  Z8, Z5, Z9
+	VFMADD213PD  Z8, Z6, Z10
+	VFMADD213PD  Z8, Z7, Z11
+	VFMADD213PD  Z8, Z4, Z12
+	VMOVUPD      Z9, 1088(AX)
+	VMOVUPD      Z10, 1152(AX)
+	VMOVUPD      Z11, 1216(AX)
+	VMOVUPD      Z12, 1280(AX)
+	VSHUFPS      $0xdd, Z10, Z9, Z4
+	VSHUFPS      $0xdd, Z12, Z11, Z5
+
+	// Step the generators.
+	VBROADCASTSD constants<>+96(SB), Z6
+	VPADDQ       Z0, Z3, Z0
+	VPADDQ       Z0, Z1, Z7
+	VPSRLQ       $0x0b, Z1, Z0
+	VXORPD       Z1, Z0, Z8
+	VPSLLQ       $0x03, Z2, Z0
+	VPADDQ       Z2, Z0, Z1
+	VPROLQ       $0x18, Z2, Z0
+	VPADDQ       Z0, Z7, Z2
+	VPADDQ       Z3, Z6, Z0
+	VPADDQ       Z8, Z0, Z3
+	VPADDQ       Z3, Z1, Z8
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z8, Z2
+	VPADDQ       Z0, Z6, Z0
+	VPADDQ       Z3, Z0, Z3
+	VPADDQ       Z3, Z1, Z9
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z9, Z2
+	VPADDQ       Z0, Z6, Z0
+	VPADDQ       Z3, Z0, Z3
+	VPADDQ       Z3, Z1, Z10
+	VPSRLQ       $0x0b, Z1, Z3
+	VXORPD       Z1, Z3, Z3
+	VPSLLQ       $0x03, Z2, Z1
+	VPADDQ       Z2, Z1, Z1
+	VPROLQ       $0x18, Z2, Z2
+	VPADDQ       Z2, Z10, Z2
+	VPADDQ       Z0, Z6, Z6
+	VMOVUPD      Z3, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z6, Z3
+	VMOVUPD      Z7, 1344(AX)
+	VMOVUPD      Z8, 1408(AX)
+	VMOVUPD      Z9, 1472(AX)
+	VMOVUPD      Z10, 1536(AX)
+	VSHUFPS      $0xdd, Z8, Z7, Z6
+	VSHUFPS      $0xdd, Z10, Z9, Z11
+	VMOVUPD      Z6, 1600(AX)
+	VMOVUPD      Z11, 1664(AX)
+
+	// v is in (-1, 1), r = 1/(1-v²) and t = 1 + c·x(v).
+	VBROADCASTSD constants<>+520(SB), Z6
+	VMOVUPD      Z7, Z7
+	VMOVUPD      Z8, Z8
+	VMOVUPD      Z9, Z9
+	VMOVUPD      Z10, Z10
+	VBROADCASTSD constants<>+160(SB), Z11
+	VPTERNLOGQ   $0xea, Z6, Z11, Z7
+	VPTERNLOGQ   $0xea, Z6, Z11, Z8
+	VPTERNLOGQ   $0xea, Z6, Z11, Z9
+	VPTERNLOGQ   $0xea, Z6, Z11, Z10
+	VBROADCASTSD constants<>+464(SB), Z6
+	VSUBPD       Z6, Z7, Z7
+	VSUBPD       Z6, Z8, Z8
+	VSUBPD       Z6, Z9, Z9
+	VSUBPD       Z6, Z10, Z6
+	VBROADCASTSD constants<>+176(SB), Z10
+	VMOVUPD      Z10, Z11
+	VFNMADD231PD Z7, Z7, Z11
+	VMOVUPD      Z10, Z12
+	VFNMADD231PD Z8, Z8, Z12
+	VMOVUPD      Z10, Z13
+	VFNMADD231PD Z9, Z9, Z13
+	VMOVUPD      Z10, Z14
+	VFNMADD231PD Z6, Z6, Z14
+	VDIVPD       Z11, Z10, Z11
+	VDIVPD       Z12, Z10, Z12
+	VDIVPD       Z13, Z10, Z13
+	VDIVPD       Z14, Z10, Z14
+	VMOVUPD      Z11, 1728(AX)
+	VMOVUPD      Z12, 1792(AX)
+	VMOVUPD      Z13, 1856(AX)
+	VMOVUPD      Z14, 1920(AX)
+	VSHUFPS      $0xdd, Z12, Z11, Z15
+	VSHUFPS      $0xdd, Z14, Z13, Z16
+	VMOVUPD      Z15, 1984(AX)
+	VMOVUPD      Z16, 2048(AX)
+	VMOVUPD      64(AX), Z15
+	VMOVUPD      128(AX), Z16
+	VFMADD213PD  Z16, Z15, Z11
+	VFMADD213PD  Z16, Z15, Z12
+	VFMADD213PD  Z16, Z15, Z13
+	VFMADD213PD  Z16, Z15, Z14
+	VFMADD213PD  Z10, Z7, Z11
+	VFMADD213PD  Z10, Z8, Z12
+	VFMADD213PD  Z10, Z9, Z13
+	VFMADD213PD  Z10, Z6, Z14
+	VMOVUPD      Z11, 2112(AX)
+	VMOVUPD      Z12, 2176(AX)
+	VMOVUPD      Z13, 2240(AX)
+	VMOVUPD      Z14, 2304(AX)
+	VSHUFPS      $0xdd, Z12, Z11, Z6
+	VSHUFPS      $0xdd, Z14, Z13, Z7
+
+	// log₂ t, as its bits and a correction from its mantissa 1.5+f.
+	VBROADCASTSD constants<>+648(SB), Z8
+	VPADDD       Z4, Z8, Z4
+	VPADDD       Z5, Z8, Z5
+	VPADDD       Z6, Z8, Z6
+	VPADDD       Z7, Z8, Z7
+	VPSLLD       $0x03, Z4, Z8
+	VPSLLD       $0x03, Z5, Z9
+	VPSLLD       $0x03, Z6, Z10
+	VPSLLD       $0x03, Z7, Z11
+	VBROADCASTSD constants<>+656(SB), Z12
+	VMOVUPD      Z8, Z13
+	VMOVUPD      Z9, Z14
+	VMOVUPD      Z10, Z15
+	VMOVUPD      Z11, Z16
+	VBROADCASTSD constants<>+664(SB), Z17
+	VPTERNLOGQ   $0xea, Z12, Z17, Z13
+	VPTERNLOGQ   $0xea, Z12, Z17, Z14
+	VPTERNLOGQ   $0xea, Z12, Z17, Z15
+	VPTERNLOGQ   $0xea, Z12, Z17, Z16
+	VBROADCASTSD constants<>+672(SB), Z12
+	VADDPS       Z13, Z12, Z13
+	VADDPS       Z14, Z12, Z14
+	VADDPS       Z15, Z12, Z15
+	VADDPS       Z16, Z12, Z12
+	VBROADCASTSD constants<>+680(SB), Z16
+	VMOVUPD      Z16, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z16, Z19
+	VMOVUPD      Z16, Z16
+	VBROADCASTSD constants<>+688(SB), Z20
+	VFMADD132PS  Z13, Z20, Z17
+	VFMADD132PS  Z14, Z20, Z18
+	VFMADD132PS  Z15, Z20, Z19
+	VFMADD132PS  Z12, Z20, Z16
+	VBROADCASTSD constants<>+696(SB), Z20
+	VFMADD132PS  Z13, Z20, Z17
+	VFMADD132PS  Z14, Z20, Z18
+	VFMADD132PS  Z15, Z20, Z19
+	VFMADD132PS  Z12, Z20, Z16
+	VBROADCASTSD constants<>+704(SB), Z20
+	VFMADD132PS  Z13, Z20, Z17
+	VFMADD132PS  Z14, Z20, Z18
+	VFMADD132PS  Z15, Z20, Z19
+	VFMADD132PS  Z12, Z20, Z16
+	VBROADCASTSD constants<>+712(SB), Z20
+	VFMADD132PS  Z13, Z20, Z17
+	VFMADD132PS  Z14, Z20, Z18
+	VFMADD132PS  Z15, Z20, Z19
+	VFMADD132PS  Z12, Z20, Z16
+	VBROADCASTSD constants<>+720(SB), Z20
+	VFMADD132PS  Z13, Z20, Z17
+	VFMADD132PS  Z14, Z20, Z18
+	VFMADD132PS  Z15, Z20, Z19
+	VFMADD132PS  Z12, Z20, Z16
+	VBROADCASTSD constants<>+656(SB), Z12
+	VPSUBD       Z12, Z8, Z13
+	VPSUBD       Z12, Z9, Z14
+	VPSUBD       Z12, Z10, Z15
+	VPSUBD       Z12, Z11, Z12
+	VCVTDQ2PS    Z13, Z13
+	VCVTDQ2PS    Z14, Z14
+	VCVTDQ2PS    Z15, Z15
+	VCVTDQ2PS    Z12, Z12
+	VBROADCASTSD constants<>+728(SB), Z20
+	VFMADD231PS  Z20, Z13, Z17
+	VFMADD231PS  Z20, Z14, Z18
+	VFMADD231PS  Z20, Z15, Z19
+	VFMADD231PS  Z20, Z12, Z16
+
+	// The chance is the slope times 2^power.
+	VMULPS       Z8, Z8, Z12
+	VMULPS       Z9, Z9, Z13
+	VMULPS       Z10, Z10, Z14
+	VMULPS       Z11, Z11, Z15
+	VBROADCASTSD constants<>+736(SB), Z20
+	VFMADD132PS  Z8, Z20, Z12
+	VFMADD132PS  Z9, Z20, Z13
+	VFMADD132PS  Z10, Z20, Z14
+	VFMADD132PS  Z11, Z20, Z15
+	VMOVUPD      192(AX), Z8
+	VMULPS       Z17, Z8, Z9
+	VMULPS       Z18, Z8, Z10
+	VMULPS       Z19, Z8, Z11
+	VMULPS       Z16, Z8, Z8
+	VMOVUPD      256(AX), Z16
+	VFNMADD231PS Z12, Z16, Z9
+	VFNMADD231PS Z13, Z16, Z10
+	VFNMADD231PS Z14, Z16, Z11
+	VFNMADD231PS Z15, Z16, Z8
+	VBROADCASTSD constants<>+744(SB), Z12
+	VMAXPS       Z12, Z9, Z9
+	VMAXPS       Z12, Z10, Z10
+	VMAXPS       Z12, Z11, Z11
+	VMAXPS       Z12, Z8, Z8
+	VBROADCASTSD constants<>+752(SB), Z12
+	VADDPS       Z9, Z12, Z13
+	VADDPS       Z10, Z12, Z14
+	VADDPS       Z11, Z12, Z15
+	VADDPS       Z8, Z12, Z12
+	VBROADCASTSD constants<>+760(SB), Z16
+	VADDPS       Z13, Z16, Z17
+	VADDPS       Z14, Z16, Z18
+	VADDPS       Z15, Z16, Z19
+	VADDPS       Z12, Z16, Z16
+	VSUBPS       Z17, Z9, Z9
+	VSUBPS       Z18, Z10, Z10
+	VSUBPS       Z19, Z11, Z11
+	VSUBPS       Z16, Z8, Z8
+	VBROADCASTSD constants<>+768(SB), Z16
+	VMOVUPD      Z16, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z16, Z19
+	VMOVUPD      Z16, Z16
+	VBROADCASTSD constants<>+776(SB), Z20
+	VFMADD132PS  Z9, Z20, Z17
+	VFMADD132PS  Z10, Z20, Z18
+	VFMADD132PS  Z11, Z20, Z19
+	VFMADD132PS  Z8, Z20, Z16
+	VBROADCASTSD constants<>+784(SB), Z20
+	VFMADD132PS  Z9, Z20, Z17
+	VFMADD132PS  Z10, Z20, Z18
+	VFMADD132PS  Z11, Z20, Z19
+	VFMADD132PS  Z8, Z20, Z16
+	VBROADCASTSD constants<>+792(SB), Z20
+	VFMADD132PS  Z9, Z20, Z17
+	VFMADD132PS  Z10, Z20, Z18
+	VFMADD132PS  Z11, Z20, Z19
+	VFMADD132PS  Z8, Z20, Z16
+	VPSLLD       $0x17, Z13, Z8
+	VPSLLD       $0x17, Z14, Z9
+	VPSLLD       $0x17, Z15, Z10
+	VPSLLD       $0x17, Z12, Z11
+	VPADDD       Z8, Z17, Z8
+	VPADDD       Z9, Z18, Z9
+	VPADDD       Z10, Z19, Z10
+	VPADDD       Z11, Z16, Z11
+	VBROADCASTSD constants<>+648(SB), Z12
+	VPADDD       960(AX), Z12, Z13
+	VPADDD       1024(AX), Z12, Z14
+	VPADDD       1984(AX), Z12, Z15
+	VPADDD       2048(AX), Z12, Z12
+	VPSLLD       $0x03, Z13, Z13
+	VPSLLD       $0x03, Z14, Z14
+	VPSLLD       $0x03, Z15, Z15
+	VPSLLD       $0x03, Z12, Z12
+	VBROADCASTSD constants<>+800(SB), Z16
+	VMOVUPD      Z16, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z16, Z19
+	VMOVUPD      Z16, Z16
+	VBROADCASTSD constants<>+808(SB), Z20
+	VFMADD132PS  Z13, Z20, Z17
+	VFMADD132PS  Z14, Z20, Z18
+	VFMADD132PS  Z15, Z20, Z19
+	VFMADD132PS  Z12, Z20, Z16
+	VBROADCASTSD constants<>+816(SB), Z20
+	VFMADD132PS  Z13, Z20, Z17
+	VFMADD132PS  Z14, Z20, Z18
+	VFMADD132PS  Z15, Z20, Z19
+	VFMADD132PS  Z12, Z20, Z16
+	VMOVUPD      576(AX), Z12
+	VPSRLD       $0x14, Z12, Z12
+	VMOVUPD      640(AX), Z13
+	VPSRLD       $0x14, Z13, Z13
+	VMOVUPD      1600(AX), Z14
+	VPSRLD       $0x14, Z14, Z14
+	VMOVUPD      1664(AX), Z15
+	VPSRLD       $0x14, Z15, Z15
+	VCVTDQ2PS    Z12, Z12
+	VCVTDQ2PS    Z13, Z13
+	VCVTDQ2PS    Z14, Z14
+	VCVTDQ2PS    Z15, Z15
+	VBROADCASTSD constants<>+824(SB), Z20
+	VADDPS       Z12, Z20, Z12
+	VADDPS       Z13, Z20, Z13
+	VADDPS       Z14, Z20, Z14
+	VADDPS       Z15, Z20, Z15
+	VFMADD132PS  Z8, Z12, Z17
+	VFMADD132PS  Z9, Z13, Z18
+	VFMADD132PS  Z10, Z14, Z19
+	VFMADD132PS  Z11, Z15, Z16
+
+	// A t that is not positive is refused.
+	VANDNPD      Z17, Z4, Z4
+	VANDNPD      Z18, Z5, Z5
+	VANDNPD      Z19, Z6, Z6
+	VANDNPD      Z16, Z7, Z7
+	VBROADCASTSD constants<>+832(SB), Z8
+	VANDPD       Z17, Z8, Z9
+	VANDPD       Z18, Z8, Z10
+	VANDPD       Z19, Z8, Z11
+	VANDPD       Z16, Z8, Z8
+	VPMINSD      Z11, Z9, Z9
+	VPMINSD      Z8, Z10, Z8
+	VPMINSD      Z8, Z9, Z8
+	VBROADCASTSD constants<>+840(SB), Z9
+	VADDPS       Z8, Z9, Z8
+	VUNPCKLPS    Z4, Z4, Z9
+	VUNPCKHPS    Z4, Z4, Z4
+	VUNPCKLPS    Z5, Z5, Z10
+	VUNPCKHPS    Z5, Z5, Z5
+	VMOVUPD      Z9, 2368(AX)
+	VMOVUPD      Z4, 2432(AX)
+	VMOVUPD      Z10, 2496(AX)
+	VMOVUPD      Z5, 2560(AX)
+	VUNPCKLPS    Z6, Z6, Z4
+	VUNPCKHPS    Z6, Z6, Z5
+	VUNPCKLPS    Z7, Z7, Z6
+	VUNPCKHPS    Z7, Z7, Z7
+	VMOVUPD      Z4, 2624(AX)
+	VMOVUPD      Z5, 2688(AX)
+	VMOVUPD      Z6, 2752(AX)
+	VMOVUPD      Z7, 2816(AX)
+	VPMOVD2M     Z8, K1
+	KORTESTW     K1, K1
+	JNE          exact
+
+keep:
+	VMOVUPD       1088(AX), Z4
+	VMOVUPD       1152(AX), Z5
+	VMOVUPD       1216(AX), Z6
+	VMOVUPD       1280(AX), Z7
+	VMULPD        Z4, Z4, Z4
+	VMULPD        Z5, Z5, Z5
+	VMULPD        Z6, Z6, Z6
+	VMULPD        Z7, Z7, Z7
+	VMULPD        1088(AX), Z4, Z4
+	VMULPD        1152(AX), Z5, Z5
+	VMULPD        1216(AX), Z6, Z6
+	VMULPD        1280(AX), Z7, Z7
+	VBROADCASTSD  d+32(FP), Z8
+	VMULPD        Z4, Z8, Z4
+	VMULPD        Z5, Z8, Z5
+	VMULPD        Z6, Z8, Z6
+	VMULPD        Z7, Z8, Z7
+	VMOVUPD       2368(AX), Z8
+	VMOVUPD       2432(AX), Z9
+	VMOVUPD       2496(AX), Z10
+	VMOVUPD       2560(AX), Z11
+	VPMOVQ2M      Z8, K1
+	VPMOVQ2M      Z9, K2
+	VPMOVQ2M      Z10, K3
+	VPMOVQ2M      Z11, K4
+	VCOMPRESSPD.Z Z4, K1, Z4
+	KMOVB         K1, BX
+	POPCNTQ       BX, BX
+	VMOVUPD       Z4, (CX)
+	LEAQ          (CX)(BX*8), CX
+	VCOMPRESSPD.Z Z5, K2, Z4
+	KMOVB         K2, BX
+	POPCNTQ       BX, BX
+	VMOVUPD       Z4, (CX)
+	LEAQ          (CX)(BX*8), CX
+	VCOMPRESSPD.Z Z6, K3, Z4
+	KMOVB         K3, BX
+	POPCNTQ       BX, BX
+	VMOVUPD       Z4, (CX)
+	LEAQ          (CX)(BX*8), CX
+	VCOMPRESSPD.Z Z7, K4, Z4
+	KMOVB         K4, BX
+	POPCNTQ       BX, BX
+	VMOVUPD       Z4, (CX)
+	LEAQ          (CX)(BX*8), CX
+	VMOVUPD       2112(AX), Z4
+	VMOVUPD       2176(AX), Z5
+	VMOVUPD       2240(AX), Z6
+	VMOVUPD       2304(AX), Z7
+	VMULPD        Z4, Z4, Z4
+	VMULPD        Z5, Z5, Z5
+	VMULPD        Z6, Z6, Z6
+	VMULPD        Z7, Z7, Z7
+	VMULPD        2112(AX), Z4, Z4
+	VMULPD        2176(AX), Z5, Z5
+	VMULPD        2240(AX), Z6, Z6
+	VMULPD        2304(AX), Z7, Z7
+	VBROADCASTSD  d+32(FP), Z8
+	VMULPD        Z4, Z8, Z4
+	VMULPD        Z5, Z8, Z5
+	VMULPD        Z6, Z8, Z6
+	VMULPD        Z7, Z8, Z7
+	VMOVUPD       2624(AX), Z8
+	VMOVUPD       2688(AX), Z9
+	VMOVUPD       2752(AX), Z10
+	VMOVUPD       2816(AX), Z11
+	VPMOVQ2M      Z8, K1
+	VPMOVQ2M      Z9, K2
+	VPMOVQ2M      Z10, K3
+	VPMOVQ2M      Z11, K4
+	VCOMPRESSPD.Z Z4, K1, Z4
+	KMOVB         K1, BX
+	POPCNTQ       BX, BX
+	VMOVUPD       Z4, (CX)
+	LEAQ          (CX)(BX*8), CX
+	VCOMPRESSPD.Z Z5, K2, Z4
+	KMOVB         K2, BX
+	POPCNTQ       BX, BX
+	VMOVUPD       Z4, (CX)
+	LEAQ          (CX)(BX*8), CX
+	VCOMPRESSPD.Z Z6, K3, Z4
+	KMOVB         K3, BX
+	POPCNTQ       BX, BX
+	VMOVUPD       Z4, (CX)
+	LEAQ          (CX)(BX*8), CX
+	VCOMPRESSPD.Z Z7, K4, Z4
+	KMOVB         K4, BX
+	POPCNTQ       BX, BX
+	VMOVUPD       Z4, (CX)
+	LEAQ          (CX)(BX*8), CX
+	CMPQ          CX, DX
+	JCS           block
+	VZEROUPPER
+	RET
+
+exact:
+	// The exact test. At its floor, t fails whatever u and r.
+	VMOVUPD      320(AX), Z4
+	VMOVUPD      384(AX), Z5
+	VMOVUPD      448(AX), Z6
+	VMOVUPD      512(AX), Z7
+	VPSRLQ       $0x1e, Z4, Z8
+	VPSRLQ       $0x1e, Z5, Z9
+	VPSRLQ       $0x1e, Z6, Z10
+	VPSRLQ       $0x1e, Z7, Z11
+	VXORPD       Z4, Z8, Z4
+	VXORPD       Z5, Z9, Z5
+	VXORPD       Z6, Z10, Z6
+	VXORPD       Z7, Z11, Z7
+	VBROADCASTSD constants<>+64(SB), Z8
+	VPMULLQ      Z8, Z4, Z4
+	VPMULLQ      Z8, Z5, Z5
+	VPMULLQ      Z8, Z6, Z6
+	VPMULLQ      Z8, Z7, Z7
+	VPSRLQ       $0x1b, Z4, Z8
+	VPSRLQ       $0x1b, Z5, Z9
+	VPSRLQ       $0x1b, Z6, Z10
+	VPSRLQ       $0x1b, Z7, Z11
+	VXORPD       Z4, Z8, Z4
+	VXORPD       Z5, Z9, Z5
+	VXORPD       Z6, Z10, Z6
+	VXORPD       Z7, Z11, Z7
+	VBROADCASTSD constants<>+80(SB), Z8
+	VPMULLQ      Z8, Z4, Z4
+	VPMULLQ      Z8, Z5, Z5
+	VPMULLQ      Z8, Z6, Z6
+	VPMULLQ      Z8, Z7, Z7
+	VPSRLQ       $0x1f, Z4, Z8
+	VPSRLQ       $0x1f, Z5, Z9
+	VPSRLQ       $0x1f, Z6, Z10
+	VPSRLQ       $0x1f, Z7, Z11
+	VXORPD       Z4, Z8, Z4
+	VXORPD       Z5, Z9, Z5
+	VXORPD       Z6, Z10, Z6
+	VXORPD       Z7, Z11, Z7
+	VPSRLQ       $0x0c, Z4, Z4
+	VPSRLQ       $0x0c, Z5, Z5
+	VPSRLQ       $0x0c, Z6, Z6
+	VPSRLQ       $0x0c, Z7, Z7
+	VBROADCASTSD constants<>+848(SB), Z8
+	VANDPD       320(AX), Z8, Z9
+	VANDPD       384(AX), Z8, Z10
+	VANDPD       448(AX), Z8, Z11
+	VANDPD       512(AX), Z8, Z8
+	VORPD        Z9, Z4, Z4
+	VORPD        Z10, Z5, Z5
+	VORPD        Z11, Z6, Z6
+	VORPD        Z8, Z7, Z7
+	VBROADCASTSD constants<>+96(SB), Z8
+	VORPD        Z4, Z8, Z4
+	VORPD        Z5, Z8, Z5
+	VORPD        Z6, Z8, Z6
+	VORPD        Z7, Z8, Z7
+	VCVTUQQ2PD   Z4, Z4
+	VCVTUQQ2PD   Z5, Z5
+	VCVTUQQ2PD   Z6, Z6
+	VCVTUQQ2PD   Z7, Z7
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+136(SB), Z8
+	VPADDQ       Z4, Z8, Z4
+	VPADDQ       Z5, Z8, Z5
+	VPADDQ       Z6, Z8, Z6
+	VPADDQ       Z7, Z8, Z7
+	VGETEXPPD    Z4, Z8
+	VGETEXPPD    Z5, Z9
+	VGETEXPPD    Z6, Z10
+	VGETEXPPD    Z7, Z11
+	VBROADCASTSD constants<>+160(SB), Z12
+	VANDPD       Z4, Z12, Z4
+	VANDPD       Z5, Z12, Z5
+	VANDPD       Z6, Z12, Z6
+	VANDPD       Z7, Z12, Z7
+	VBROADCASTSD constants<>+168(SB), Z12
+	VPADDQ       Z4, Z12, Z4
+	VPADDQ       Z5, Z12, Z5
+	VPADDQ       Z6, Z12, Z6
+	VPADDQ       Z7, Z12, Z7
+	VBROADCASTSD constants<>+176(SB), Z12
+	VSUBPD       Z12, Z4, Z13
+	VSUBPD       Z12, Z5, Z14
+	VSUBPD       Z12, Z6, Z15
+	VSUBPD       Z12, Z7, Z16
+	VADDPD       Z4, Z12, Z4
+	VADDPD       Z5, Z12, Z5
+	VADDPD       Z6, Z12, Z6
+	VADDPD       Z7, Z12, Z7
+	VDIVPD       Z4, Z13, Z4
+	VDIVPD       Z5, Z14, Z5
+	VDIVPD       Z6, Z15, Z6
+	VDIVPD       Z7, Z16, Z7
+	VMOVUPD      704(AX), Z12
+	VMOVUPD      768(AX), Z13
+	VMOVUPD      832(AX), Z14
+	VMOVUPD      896(AX), Z15
+	VBROADCASTSD constants<>+856(SB), Z16
+	VMOVUPD      Z16, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z16, Z19
+	VMOVUPD      Z16, Z16
+	VBROADCASTSD constants<>+864(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+872(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Z12
+	VPADDQ       Z17, Z12, Z13
+	VPADDQ       Z18, Z12, Z14
+	VPADDQ       Z19, Z12, Z15
+	VPADDQ       Z16, Z12, Z12
+	VGETEXPPD    Z13, Z16
+	VGETEXPPD    Z14, Z17
+	VGETEXPPD    Z15, Z18
+	VGETEXPPD    Z12, Z19
+	VBROADCASTSD constants<>+160(SB), Z20
+	VANDPD       Z13, Z20, Z13
+	VANDPD       Z14, Z20, Z14
+	VANDPD       Z15, Z20, Z15
+	VANDPD       Z12, Z20, Z12
+	VBROADCASTSD constants<>+168(SB), Z20
+	VPADDQ       Z13, Z20, Z13
+	VPADDQ       Z14, Z20, Z14
+	VPADDQ       Z15, Z20, Z15
+	VPADDQ       Z12, Z20, Z12
+	VBROADCASTSD constants<>+176(SB), Z20
+	VSUBPD       Z20, Z13, Z21
+	VSUBPD       Z20, Z14, Z22
+	VSUBPD       Z20, Z15, Z23
+	VSUBPD       Z20, Z12, Z24
+	VADDPD       Z13, Z20, Z13
+	VADDPD       Z14, Z20, Z14
+	VADDPD       Z15, Z20, Z15
+	VADDPD       Z12, Z20, Z12
+	VDIVPD       Z13, Z21, Z13
+	VDIVPD       Z14, Z22, Z14
+	VDIVPD       Z15, Z23, Z15
+	VDIVPD       Z12, Z24, Z12
+
+	// Finish a logarithm.
+	VMULPD       Z4, Z4, Z20
+	VMULPD       Z5, Z5, Z21
+	VMULPD       Z6, Z6, Z22
+	VMULPD       Z7, Z7, Z23
+	VBROADCASTSD constants<>+472(SB), Z24
+	VMOVUPD      Z24, Z25
+	VMOVUPD      Z24, Z26
+	VMOVUPD      Z24, Z27
+	VMOVUPD      Z24, Z24
+	VBROADCASTSD constants<>+480(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+488(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+496(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+504(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+512(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+520(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+528(SB), Z20
+	VMULPD       Z8, Z20, Z8
+	VMULPD       Z9, Z20, Z9
+	VMULPD       Z10, Z20, Z10
+	VMULPD       Z11, Z20, Z11
+	VFMADD213PD  Z8, Z4, Z25
+	VFMADD213PD  Z9, Z5, Z26
+	VFMADD213PD  Z10, Z6, Z27
+	VFMADD213PD  Z11, Z7, Z24
+	VMOVUPD      Z25, 2880(AX)
+	VMOVUPD      Z26, 2944(AX)
+	VMOVUPD      Z27, 3008(AX)
+	VMOVUPD      Z24, 3072(AX)
+	VBROADCASTSD constants<>+880(SB), Z4
+	VMAXPD       1088(AX), Z4, Z5
+	VMAXPD       1152(AX), Z4, Z6
+	VMAXPD       1216(AX), Z4, Z7
+	VMAXPD       1280(AX), Z4, Z4
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Z8
+	VPADDQ       Z5, Z8, Z5
+	VPADDQ       Z6, Z8, Z6
+	VPADDQ       Z7, Z8, Z7
+	VPADDQ       Z4, Z8, Z4
+	VGETEXPPD    Z5, Z8
+	VGETEXPPD    Z6, Z9
+	VGETEXPPD    Z7, Z10
+	VGETEXPPD    Z4, Z11
+	VBROADCASTSD constants<>+160(SB), Z20
+	VANDPD       Z5, Z20, Z5
+	VANDPD       Z6, Z20, Z6
+	VANDPD       Z7, Z20, Z7
+	VANDPD       Z4, Z20, Z4
+	VBROADCASTSD constants<>+168(SB), Z20
+	VPADDQ       Z5, Z20, Z5
+	VPADDQ       Z6, Z20, Z6
+	VPADDQ       Z7, Z20, Z7
+	VPADDQ       Z4, Z20, Z4
+	VBROADCASTSD constants<>+176(SB), Z20
+	VSUBPD       Z20, Z5, Z21
+	VSUBPD       Z20, Z6, Z22
+	VSUBPD       Z20, Z7, Z23
+	VSUBPD       Z20, Z4, Z24
+	VADDPD       Z5, Z20, Z5
+	VADDPD       Z6, Z20, Z6
+	VADDPD       Z7, Z20, Z7
+	VADDPD       Z4, Z20, Z4
+	VDIVPD       Z5, Z21, Z5
+	VDIVPD       Z6, Z22, Z6
+	VDIVPD       Z7, Z23, Z7
+	VDIVPD       Z4, Z24, Z4
+
+	// Finish a logarithm.
+	VMULPD       Z13, Z13, Z20
+	VMULPD       Z14, Z14, Z21
+	VMULPD       Z15, Z15, Z22
+	VMULPD       Z12, Z12, Z23
+	VBROADCASTSD constants<>+888(SB), Z24
+	VMOVUPD      Z24, Z25
+	VMOVUPD      Z24, Z26
+	VMOVUPD      Z24, Z27
+	VMOVUPD      Z24, Z24
+	VBROADCASTSD constants<>+896(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+904(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+912(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+920(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+928(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+936(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+944(SB), Z20
+	VMULPD       Z16, Z20, Z16
+	VMULPD       Z17, Z20, Z17
+	VMULPD       Z18, Z20, Z18
+	VMULPD       Z19, Z20, Z19
+	VFMADD213PD  Z16, Z13, Z25
+	VFMADD213PD  Z17, Z14, Z26
+	VFMADD213PD  Z18, Z15, Z27
+	VFMADD213PD  Z19, Z12, Z24
+	VADDPD       2880(AX), Z25, Z12
+	VADDPD       2944(AX), Z26, Z13
+	VADDPD       3008(AX), Z27, Z14
+	VADDPD       3072(AX), Z24, Z15
+	VMOVUPD      Z12, 3136(AX)
+	VMOVUPD      Z13, 3200(AX)
+	VMOVUPD      Z14, 3264(AX)
+	VMOVUPD      Z15, 3328(AX)
+
+	// Finish a logarithm.
+	VMULPD       Z5, Z5, Z12
+	VMULPD       Z6, Z6, Z13
+	VMULPD       Z7, Z7, Z14
+	VMULPD       Z4, Z4, Z15
+	VBROADCASTSD constants<>+384(SB), Z16
+	VMOVUPD      Z16, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z16, Z19
+	VMOVUPD      Z16, Z16
+	VBROADCASTSD constants<>+392(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+400(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+408(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+416(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+424(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+432(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+440(SB), Z12
+	VMULPD       Z8, Z12, Z8
+	VMULPD       Z9, Z12, Z9
+	VMULPD       Z10, Z12, Z10
+	VMULPD       Z11, Z12, Z11
+	VFMADD213PD  Z8, Z5, Z17
+	VFMADD213PD  Z9, Z6, Z18
+	VFMADD213PD  Z10, Z7, Z19
+	VFMADD213PD  Z11, Z4, Z16
+	VBROADCASTSD constants<>+448(SB), Z4
+	VADDPD       Z17, Z4, Z5
+	VADDPD       Z18, Z4, Z6
+	VADDPD       Z19, Z4, Z7
+	VADDPD       Z16, Z4, Z4
+	VBROADCASTSD constants<>+0(SB), Z8
+	VMAXPD       1088(AX), Z8, Z9
+	VMAXPD       1152(AX), Z8, Z10
+	VMAXPD       1216(AX), Z8, Z11
+	VMAXPD       1280(AX), Z8, Z8
+	VMULPD       Z9, Z9, Z12
+	VMULPD       Z10, Z10, Z13
+	VMULPD       Z11, Z11, Z14
+	VMULPD       Z8, Z8, Z15
+	VFMADD213PD  Z5, Z9, Z12
+	VFMADD213PD  Z6, Z10, Z13
+	VFMADD213PD  Z7, Z11, Z14
+	VFMADD213PD  Z4, Z8, Z15
+	VBROADCASTSD d+32(FP), Z4
+	VFMADD213PD  3136(AX), Z4, Z12
+	VFMADD213PD  3200(AX), Z4, Z13
+	VFMADD213PD  3264(AX), Z4, Z14
+	VFMADD213PD  3328(AX), Z4, Z15
+	VMOVUPD      Z12, 2368(AX)
+	VMOVUPD      Z13, 2432(AX)
+	VMOVUPD      Z14, 2496(AX)
+	VMOVUPD      Z15, 2560(AX)
+
+	// The exact test. At its floor, t fails whatever u and r.
+	VMOVUPD      1344(AX), Z4
+	VMOVUPD      1408(AX), Z5
+	VMOVUPD      1472(AX), Z6
+	VMOVUPD      1536(AX), Z7
+	VPSRLQ       $0x1e, Z4, Z8
+	VPSRLQ       $0x1e, Z5, Z9
+	VPSRLQ       $0x1e, Z6, Z10
+	VPSRLQ       $0x1e, Z7, Z11
+	VXORPD       Z4, Z8, Z4
+	VXORPD       Z5, Z9, Z5
+	VXORPD       Z6, Z10, Z6
+	VXORPD       Z7, Z11, Z7
+	VBROADCASTSD constants<>+64(SB), Z8
+	VPMULLQ      Z8, Z4, Z4
+	VPMULLQ      Z8, Z5, Z5
+	VPMULLQ      Z8, Z6, Z6
+	VPMULLQ      Z8, Z7, Z7
+	VPSRLQ       $0x1b, Z4, Z8
+	VPSRLQ       $0x1b, Z5, Z9
+	VPSRLQ       $0x1b, Z6, Z10
+	VPSRLQ       $0x1b, Z7, Z11
+	VXORPD       Z4, Z8, Z4
+	VXORPD       Z5, Z9, Z5
+	VXORPD       Z6, Z10, Z6
+	VXORPD       Z7, Z11, Z7
+	VBROADCASTSD constants<>+80(SB), Z8
+	VPMULLQ      Z8, Z4, Z4
+	VPMULLQ      Z8, Z5, Z5
+	VPMULLQ      Z8, Z6, Z6
+	VPMULLQ      Z8, Z7, Z7
+	VPSRLQ       $0x1f, Z4, Z8
+	VPSRLQ       $0x1f, Z5, Z9
+	VPSRLQ       $0x1f, Z6, Z10
+	VPSRLQ       $0x1f, Z7, Z11
+	VXORPD       Z4, Z8, Z4
+	VXORPD       Z5, Z9, Z5
+	VXORPD       Z6, Z10, Z6
+	VXORPD       Z7, Z11, Z7
+	VPSRLQ       $0x0c, Z4, Z4
+	VPSRLQ       $0x0c, Z5, Z5
+	VPSRLQ       $0x0c, Z6, Z6
+	VPSRLQ       $0x0c, Z7, Z7
+	VBROADCASTSD constants<>+848(SB), Z8
+	VANDPD       1344(AX), Z8, Z9
+	VANDPD       1408(AX), Z8, Z10
+	VANDPD       1472(AX), Z8, Z11
+	VANDPD       1536(AX), Z8, Z8
+	VORPD        Z9, Z4, Z4
+	VORPD        Z10, Z5, Z5
+	VORPD        Z11, Z6, Z6
+	VORPD        Z8, Z7, Z7
+	VBROADCASTSD constants<>+96(SB), Z8
+	VORPD        Z4, Z8, Z4
+	VORPD        Z5, Z8, Z5
+	VORPD        Z6, Z8, Z6
+	VORPD        Z7, Z8, Z7
+	VCVTUQQ2PD   Z4, Z4
+	VCVTUQQ2PD   Z5, Z5
+	VCVTUQQ2PD   Z6, Z6
+	VCVTUQQ2PD   Z7, Z7
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+136(SB), Z8
+	VPADDQ       Z4, Z8, Z4
+	VPADDQ       Z5, Z8, Z5
+	VPADDQ       Z6, Z8, Z6
+	VPADDQ       Z7, Z8, Z7
+	VGETEXPPD    Z4, Z8
+	VGETEXPPD    Z5, Z9
+	VGETEXPPD    Z6, Z10
+	VGETEXPPD    Z7, Z11
+	VBROADCASTSD constants<>+160(SB), Z12
+	VANDPD       Z4, Z12, Z4
+	VANDPD       Z5, Z12, Z5
+	VANDPD       Z6, Z12, Z6
+	VANDPD       Z7, Z12, Z7
+	VBROADCASTSD constants<>+168(SB), Z12
+	VPADDQ       Z4, Z12, Z4
+	VPADDQ       Z5, Z12, Z5
+	VPADDQ       Z6, Z12, Z6
+	VPADDQ       Z7, Z12, Z7
+	VBROADCASTSD constants<>+176(SB), Z12
+	VSUBPD       Z12, Z4, Z13
+	VSUBPD       Z12, Z5, Z14
+	VSUBPD       Z12, Z6, Z15
+	VSUBPD       Z12, Z7, Z16
+	VADDPD       Z4, Z12, Z4
+	VADDPD       Z5, Z12, Z5
+	VADDPD       Z6, Z12, Z6
+	VADDPD       Z7, Z12, Z7
+	VDIVPD       Z4, Z13, Z4
+	VDIVPD       Z5, Z14, Z5
+	VDIVPD       Z6, Z15, Z6
+	VDIVPD       Z7, Z16, Z7
+	VMOVUPD      1728(AX), Z12
+	VMOVUPD      1792(AX), Z13
+	VMOVUPD      1856(AX), Z14
+	VMOVUPD      1920(AX), Z15
+	VBROADCASTSD constants<>+856(SB), Z16
+	VMOVUPD      Z16, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z16, Z19
+	VMOVUPD      Z16, Z16
+	VBROADCASTSD constants<>+864(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+872(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Z12
+	VPADDQ       Z17, Z12, Z13
+	VPADDQ       Z18, Z12, Z14
+	VPADDQ       Z19, Z12, Z15
+	VPADDQ       Z16, Z12, Z12
+	VGETEXPPD    Z13, Z16
+	VGETEXPPD    Z14, Z17
+	VGETEXPPD    Z15, Z18
+	VGETEXPPD    Z12, Z19
+	VBROADCASTSD constants<>+160(SB), Z20
+	VANDPD       Z13, Z20, Z13
+	VANDPD       Z14, Z20, Z14
+	VANDPD       Z15, Z20, Z15
+	VANDPD       Z12, Z20, Z12
+	VBROADCASTSD constants<>+168(SB), Z20
+	VPADDQ       Z13, Z20, Z13
+	VPADDQ       Z14, Z20, Z14
+	VPADDQ       Z15, Z20, Z15
+	VPADDQ       Z12, Z20, Z12
+	VBROADCASTSD constants<>+176(SB), Z20
+	VSUBPD       Z20, Z13, Z21
+	VSUBPD       Z20, Z14, Z22
+	VSUBPD       Z20, Z15, Z23
+	VSUBPD       Z20, Z12, Z24
+	VADDPD       Z13, Z20, Z13
+	VADDPD       Z14, Z20, Z14
+	VADDPD       Z15, Z20, Z15
+	VADDPD       Z12, Z20, Z12
+	VDIVPD       Z13, Z21, Z13
+	VDIVPD       Z14, Z22, Z14
+	VDIVPD       Z15, Z23, Z15
+	VDIVPD       Z12, Z24, Z12
+
+	// Finish a logarithm.
+	VMULPD       Z4, Z4, Z20
+	VMULPD       Z5, Z5, Z21
+	VMULPD       Z6, Z6, Z22
+	VMULPD       Z7, Z7, Z23
+	VBROADCASTSD constants<>+472(SB), Z24
+	VMOVUPD      Z24, Z25
+	VMOVUPD      Z24, Z26
+	VMOVUPD      Z24, Z27
+	VMOVUPD      Z24, Z24
+	VBROADCASTSD constants<>+480(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+488(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+496(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+504(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+512(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+520(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+528(SB), Z20
+	VMULPD       Z8, Z20, Z8
+	VMULPD       Z9, Z20, Z9
+	VMULPD       Z10, Z20, Z10
+	VMULPD       Z11, Z20, Z11
+	VFMADD213PD  Z8, Z4, Z25
+	VFMADD213PD  Z9, Z5, Z26
+	VFMADD213PD  Z10, Z6, Z27
+	VFMADD213PD  Z11, Z7, Z24
+	VMOVUPD      Z25, 3392(AX)
+	VMOVUPD      Z26, 3456(AX)
+	VMOVUPD      Z27, 3520(AX)
+	VMOVUPD      Z24, 3584(AX)
+	VBROADCASTSD constants<>+880(SB), Z4
+	VMAXPD       2112(AX), Z4, Z5
+	VMAXPD       2176(AX), Z4, Z6
+	VMAXPD       2240(AX), Z4, Z7
+	VMAXPD       2304(AX), Z4, Z4
+
+	// Logarithm of 2^e·f with √½ ≤ f < √2: log f = 2 atanh s for s = (f-1)/(f+1).
+	VBROADCASTSD constants<>+376(SB), Z8
+	VPADDQ       Z5, Z8, Z5
+	VPADDQ       Z6, Z8, Z6
+	VPADDQ       Z7, Z8, Z7
+	VPADDQ       Z4, Z8, Z4
+	VGETEXPPD    Z5, Z8
+	VGETEXPPD    Z6, Z9
+	VGETEXPPD    Z7, Z10
+	VGETEXPPD    Z4, Z11
+	VBROADCASTSD constants<>+160(SB), Z20
+	VANDPD       Z5, Z20, Z5
+	VANDPD       Z6, Z20, Z6
+	VANDPD       Z7, Z20, Z7
+	VANDPD       Z4, Z20, Z4
+	VBROADCASTSD constants<>+168(SB), Z20
+	VPADDQ       Z5, Z20, Z5
+	VPADDQ       Z6, Z20, Z6
+	VPADDQ       Z7, Z20, Z7
+	VPADDQ       Z4, Z20, Z4
+	VBROADCASTSD constants<>+176(SB), Z20
+	VSUBPD       Z20, Z5, Z21
+	VSUBPD       Z20, Z6, Z22
+	VSUBPD       Z20, Z7, Z23
+	VSUBPD       Z20, Z4, Z24
+	VADDPD       Z5, Z20, Z5
+	VADDPD       Z6, Z20, Z6
+	VADDPD       Z7, Z20, Z7
+	VADDPD       Z4, Z20, Z4
+	VDIVPD       Z5, Z21, Z5
+	VDIVPD       Z6, Z22, Z6
+	VDIVPD       Z7, Z23, Z7
+	VDIVPD       Z4, Z24, Z4
+
+	// Finish a logarithm.
+	VMULPD       Z13, Z13, Z20
+	VMULPD       Z14, Z14, Z21
+	VMULPD       Z15, Z15, Z22
+	VMULPD       Z12, Z12, Z23
+	VBROADCASTSD constants<>+888(SB), Z24
+	VMOVUPD      Z24, Z25
+	VMOVUPD      Z24, Z26
+	VMOVUPD      Z24, Z27
+	VMOVUPD      Z24, Z24
+	VBROADCASTSD constants<>+896(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+904(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+912(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+920(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+928(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+936(SB), Z28
+	VFMADD213PD  Z28, Z20, Z25
+	VFMADD213PD  Z28, Z21, Z26
+	VFMADD213PD  Z28, Z22, Z27
+	VFMADD213PD  Z28, Z23, Z24
+	VBROADCASTSD constants<>+944(SB), Z20
+	VMULPD       Z16, Z20, Z16
+	VMULPD       Z17, Z20, Z17
+	VMULPD       Z18, Z20, Z18
+	VMULPD       Z19, Z20, Z19
+	VFMADD213PD  Z16, Z13, Z25
+	VFMADD213PD  Z17, Z14, Z26
+	VFMADD213PD  Z18, Z15, Z27
+	VFMADD213PD  Z19, Z12, Z24
+	VADDPD       3392(AX), Z25, Z12
+	VADDPD       3456(AX), Z26, Z13
+	VADDPD       3520(AX), Z27, Z14
+	VADDPD       3584(AX), Z24, Z15
+	VMOVUPD      Z12, 3648(AX)
+	VMOVUPD      Z13, 3712(AX)
+	VMOVUPD      Z14, 3776(AX)
+	VMOVUPD      Z15, 3840(AX)
+
+	// Finish a logarithm.
+	VMULPD       Z5, Z5, Z12
+	VMULPD       Z6, Z6, Z13
+	VMULPD       Z7, Z7, Z14
+	VMULPD       Z4, Z4, Z15
+	VBROADCASTSD constants<>+384(SB), Z16
+	VMOVUPD      Z16, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z16, Z19
+	VMOVUPD      Z16, Z16
+	VBROADCASTSD constants<>+392(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+400(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+408(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+416(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+424(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+432(SB), Z20
+	VFMADD213PD  Z20, Z12, Z17
+	VFMADD213PD  Z20, Z13, Z18
+	VFMADD213PD  Z20, Z14, Z19
+	VFMADD213PD  Z20, Z15, Z16
+	VBROADCASTSD constants<>+440(SB), Z12
+	VMULPD       Z8, Z12, Z8
+	VMULPD       Z9, Z12, Z9
+	VMULPD       Z10, Z12, Z10
+	VMULPD       Z11, Z12, Z11
+	VFMADD213PD  Z8, Z5, Z17
+	VFMADD213PD  Z9, Z6, Z18
+	VFMADD213PD  Z10, Z7, Z19
+	VFMADD213PD  Z11, Z4, Z16
+	VBROADCASTSD constants<>+448(SB), Z4
+	VADDPD       Z17, Z4, Z5
+	VADDPD       Z18, Z4, Z6
+	VADDPD       Z19, Z4, Z7
+	VADDPD       Z16, Z4, Z4
+	VBROADCASTSD constants<>+0(SB), Z8
+	VMAXPD       2112(AX), Z8, Z9
+	VMAXPD       2176(AX), Z8, Z10
+	VMAXPD       2240(AX), Z8, Z11
+	VMAXPD       2304(AX), Z8, Z8
+	VMULPD       Z9, Z9, Z12
+	VMULPD       Z10, Z10, Z13
+	VMULPD       Z11, Z11, Z14
+	VMULPD       Z8, Z8, Z15
+	VFMADD213PD  Z5, Z9, Z12
+	VFMADD213PD  Z6, Z10, Z13
+	VFMADD213PD  Z7, Z11, Z14
+	VFMADD213PD  Z4, Z8, Z15
+	VBROADCASTSD d+32(FP), Z4
+	VFMADD213PD  3648(AX), Z4, Z12
+	VFMADD213PD  3712(AX), Z4, Z13
+	VFMADD213PD  3776(AX), Z4, Z14
+	VFMADD213PD  3840(AX), Z4, Z15
+	VMOVUPD      Z12, 2624(AX)
+	VMOVUPD      Z13, 2688(AX)
+	VMOVUPD      Z14, 2752(AX)
+	VMOVUPD      Z15, 2816(AX)
+	JMP          keep
+
 // func divideAVX512(dst []float64, num []float64, den []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·divideAVX512(SB), $0-72
@@ -2080,9 +5145,9 @@ TEXT ·divideAVX512(SB), $0-72
 	MOVQ         num_base+24(FP), CX
 	MOVQ         den_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	VBROADCASTSD constants<>+632(SB), Z0
-	VBROADCASTSD constants<>+640(SB), Z1
-	VBROADCASTSD constants<>+648(SB), Z2
+	VBROADCASTSD constants<>+952(SB), Z0
+	VBROADCASTSD constants<>+960(SB), Z1
+	VBROADCASTSD constants<>+968(SB), Z2
 	XORQ         SI, SI
 
 vector:

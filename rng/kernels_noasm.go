@@ -14,3 +14,6 @@ func acceptAVX512(_ *[3]uint64, _ []float64, _, _, _ float64) int { panic(noAsse
 
 func divideAVX2(_, _, _ []float64)   { panic(noAssembly) }
 func divideAVX512(_, _, _ []float64) { panic(noAssembly) }
+
+func transformedAVX2(*[3]uint64, []float64, float64, float64)   { panic(noAssembly) }
+func transformedAVX512(*[3]uint64, []float64, float64, float64) { panic(noAssembly) }

@@ -116,17 +116,20 @@ func TestDrawsDependOnTheStateAlone(t *testing.T) {
 				t.Fatal(err)
 			}
 
-			want := make([]float64, 3*n)
+			want := make([]float64, 4*n)
 			s.Normals(want[:n])
 			s.Gammas(want[n:2*n], shape, params)
-			s.Split().InverseGammas(want[2*n:], shape, params)
+			s.Split().InverseGammas(want[2*n:3*n], shape, params)
+			s.FastGammas(want[3*n:], shape, params)
 			for _, s := range []*rng.Stream{&copied, restored} {
 				offset := rapid.IntRange(0, 7).Draw(t, "offset")
 				a, b, c := guard.Make(t, offset+n)[offset:], guard.Copy(t, params), guard.Copy(t, params)
 				s.Normals(a)
 				s.Gammas(b, shape, b)
 				s.Split().InverseGammas(c, shape, c)
-				guard.Near(t, "draws", slices.Concat(a, b, c), want, 0)
+				d := guard.Copy(t, params)
+				s.FastGammas(d, shape, d)
+				guard.Near(t, "draws", slices.Concat(a, b, c, d), want, 0)
 			}
 		})
 	})
@@ -196,6 +199,7 @@ func TestNothingAllocates(t *testing.T) {
 			s.Normals(x[:])
 			s.Gammas(x[:], s.Gamma(1), nil)
 			s.InverseGammas(x[:], 0.7, x[:])
+			s.FastGammas(x[:], 0.7, x[:])
 			saved, _ = s.AppendBinary(saved[:0])
 		}); allocs != 0 {
 			t.Errorf("%v allocations", allocs)

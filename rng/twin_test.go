@@ -68,18 +68,19 @@ func acceptTwin(key [3]uint64, lanes int, x []float64, l gammaLaw) (draws []floa
 }
 
 type kernels struct {
-	lanes   int
-	normals func(*[3]uint64, []float64)
-	accept  func(key *[3]uint64, x []float64, d, c, boost float64) int
+	lanes       int
+	normals     func(*[3]uint64, []float64)
+	accept      func(key *[3]uint64, x []float64, d, c, boost float64) int
+	transformed func(key *[3]uint64, x []float64, d, c float64)
 }
 
 func eachKernels(t *testing.T, f func(*testing.T, kernels)) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		switch e.Backend() {
 		case kernel.AVX2:
-			f(t, kernels{4, normalsAVX2, acceptAVX2})
+			f(t, kernels{4, normalsAVX2, acceptAVX2, transformedAVX2})
 		case kernel.AVX512:
-			f(t, kernels{8, normalsAVX512, acceptAVX512})
+			f(t, kernels{8, normalsAVX512, acceptAVX512, transformedAVX512})
 		}
 	})
 }

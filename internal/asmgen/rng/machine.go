@@ -34,8 +34,8 @@ func (m machine) bundleBytes() int { return m.Bytes() * m.depth }
 
 // pool holds the read-only data of all kernels.
 type pool struct {
-	packings, words operand.Mem
-	offsets         map[uint64]int
+	packings, rotation, words operand.Mem
+	offsets                   map[uint64]int
 }
 
 func newPool() *pool {
@@ -50,6 +50,11 @@ func newPool() *pool {
 			}
 		}
 		build.DATA(8*k, operand.U64(row))
+	}
+	// The byte shuffle that rotates each word of an AVX2 vector left by 24 bits.
+	p.rotation = build.GLOBL("rotation", attr.RODATA|attr.NOPTR)
+	for lane := range 4 {
+		build.DATA(8*lane, operand.U64(0x0403020100070605+lane%2*0x0808080808080808))
 	}
 	p.words = build.GLOBL("constants", attr.RODATA|attr.NOPTR)
 	for lane := range uint64(8) {
@@ -112,11 +117,9 @@ func (m machine) inRegisters(b bundle) bundle {
 // withFrame readies the current function for park. Go aligns the stack to 8
 // bytes, and a vector that straddles two cache lines is slow.
 func (m machine) withFrame() machine {
-	if !m.wide() {
-		m.frame = build.GP64()
-		build.LEAQ(build.AllocLocal(m.Bytes()), m.frame) // slack to round down into
-		build.ANDQ(operand.I8(-m.Bytes()), m.frame)
-	}
+	m.frame = build.GP64()
+	build.LEAQ(build.AllocLocal(m.Bytes()), m.frame) // slack to round down into
+	build.ANDQ(operand.I8(-m.Bytes()), m.frame)
 	return m
 }
 
@@ -125,6 +128,11 @@ func (m machine) park(b bundle) bundle {
 	if m.wide() {
 		return b
 	}
+	return m.spill(b)
+}
+
+// spill moves a bundle to the stack.
+func (m machine) spill(b bundle) bundle {
 	offset := build.AllocLocal(m.Bytes() * len(b)).Disp
 	slots := m.inMemory(operand.Mem{Base: m.frame, Disp: offset})[:len(b)]
 	m.assign(slots, b)
@@ -175,11 +183,11 @@ func (m machine) mulAddOver(a, b, c bundle) bundle {
 // mulAdd returns a·b + c in new registers.
 func (m machine) mulAdd(a, b, c bundle) bundle { return m.mulAddOver(m.clone(a, len(b)), b, c) }
 
-func (m machine) rotate(a bundle, n int) bundle {
+func (m machine) rotate24(a bundle) bundle {
 	if m.wide() {
-		return m.op(build.VPROLQ, a, bundle{operand.U8(n)})
+		return m.op(build.VPROLQ, a, bundle{operand.U8(24)})
 	}
-	return m.or(m.left(a, n), m.right(a, 64-n))
+	return m.op(build.VPSHUFB, a, bundle{m.pool.rotation})
 }
 
 // mulInt returns the low 64 bits of a·k.

@@ -20,6 +20,7 @@ func main() {
 		m := machine{ISA: isa, depth: 4, pool: pool}
 		m.normals()
 		m.accept()
+		m.transformed()
 		m.depth = 1
 		m.divide()
 	}
