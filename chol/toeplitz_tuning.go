@@ -1,6 +1,10 @@
 package chol
 
-import "github.com/decon/decon/kernel"
+import (
+	"github.com/klauspost/cpuid/v2"
+
+	"github.com/decon/decon/kernel"
+)
 
 // The choices here come from BenchmarkToeplitz and BenchmarkBatch. Only the choice
 // of OpenBLAS changes a result's bits, so it must not depend on a system's order.
@@ -21,11 +25,17 @@ func bandUsesBLAS(e kernel.Engine, width int) bool {
 // where the band is too narrow for strips. AVX-512 takes to them early, because
 // only they use its full vectors.
 func blocking(simd kernel.Backend, width int) (block, height int) {
-	if width >= 256 || width >= 96 && simd == kernel.AVX512 {
+	switch {
+	case width < 256 && width >= 44 && simd == kernel.AVX512 && fullWidth:
+		return 16, 48
+	case width >= 256 || width >= 96 && simd == kernel.AVX512:
 		return 64, 48
 	}
 	return 1024, 0 // assembly cannot be preempted, so a call is kept short
 }
+
+// fullWidth is false on Zen 4, which runs an AVX-512 instruction in two halves.
+var fullWidth = cpuid.CPU.VendorID != cpuid.AMD || cpuid.CPU.Family != 25
 
 // Past either limit, interleaved factors fall out of cache and lose more than the
 // lanes gain.
