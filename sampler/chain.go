@@ -27,6 +27,7 @@ type Chain struct {
 // Seed. Unless the pulse is known or guessed, it first searches for one, which ctx can
 // cancel. The first 60 steps of [Auto] are a warm-up. A constant y gives [ErrEmpty].
 func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
+	o.Checkpoint = ""
 	p, err := newPlan(o, [][]float64{y})
 	if err != nil {
 		return nil, err
@@ -35,7 +36,7 @@ func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing)+p.model.WorkspaceBytes(len(y)), "stream the signal"); err != nil {
+	if _, err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing)+p.model.WorkspaceBytes(len(y)), "stream the signal"); err != nil {
 		return nil, err
 	}
 	signal := mcmc.NewSignal(p.model, y)
@@ -45,7 +46,7 @@ func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 	c := &Chain{stepper: mcmc.NewStepper(p.model, 1, len(y))}
 	var r *rng.Stream
 	c.chains, r = start.NewChains(p.model, []*mcmc.Signal{signal}, 1, o.Seed, uint64(o.FirstTrace))
-	if !p.start.Start(ctx, c.stepper, c.chains, r, run.MaxIterations) {
+	if !p.start.Start(ctx, c.stepper, c.chains, r, run.MaxIterations, nil) {
 		return nil, ctx.Err()
 	}
 	c.stepper.Advance(ctx, ctx, c.chains, 0) // takes the memory that the steps need

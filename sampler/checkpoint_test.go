@@ -2,6 +2,7 @@ package sampler_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -20,19 +21,33 @@ import (
 	"github.com/decon/decon/sampler"
 )
 
-var writeSamples = flag.Bool("write-checkpoints", false, "write the sample checkpoints of a new format version")
+var writeSamples = flag.String("write-checkpoints", "", "write the missing sample checkpoints of the present format version, such as v2")
 
-// interrupted runs with a context that is cancelled at the given progress report.
-func interrupted(t testing.TB, ys [][]float64, o sampler.Options, reports int) ([]sampler.Outcome, error) {
+// interrupted runs with a context that is cancelled once a share of the work is done.
+func interrupted(t testing.TB, ys [][]float64, o sampler.Options, share float64) ([]sampler.Outcome, error) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	o.CheckpointEvery = time.Hour
-	o.Progress = func(float64) {
-		if reports--; reports == 0 {
+	o.CheckpointEvery = cmp.Or(o.CheckpointEvery, time.Hour)
+	o.Progress = func(done float64) {
+		if done >= share {
 			cancel()
 		}
 	}
 	return sampler.DeconvolveAll(ctx, ys, o)
+}
+
+// inSteps finishes a run that is interrupted after each step of its work, on changing threads.
+func inSteps(t *testing.T, ys [][]float64, o sampler.Options, step float64) (outcomes []sampler.Outcome, runs int) {
+	t.Helper()
+	for err := context.Canceled; err != nil; {
+		if !errors.Is(err, context.Canceled) {
+			t.Fatal(err)
+		}
+		runs++
+		o.Threads = 1 + runs%3
+		outcomes, err = interrupted(t, ys, o, step*float64(runs))
+	}
+	return outcomes, runs
 }
 
 func TestAnInterruptedRunEndsWithTheSameBits(t *testing.T) {
@@ -53,14 +68,8 @@ func TestAnInterruptedRunEndsWithTheSameBits(t *testing.T) {
 			t.Fatal(err)
 		}
 		o.Checkpoint = filepath.Join(t.TempDir(), "state")
-		var got []sampler.Outcome
-		runs := 0
-		for err = context.Canceled; errors.Is(err, context.Canceled); runs++ {
-			o.Threads = 1 + runs%3
-			got, err = interrupted(t, ys, o, 3)
-		}
-		if err != nil || runs < 3 || !reflect.DeepEqual(got, want) {
-			t.Errorf("%s: after %d runs, the result differs (%v)", o.Method, runs, err)
+		if got, runs := inSteps(t, ys, o, 0.06); runs < 3 || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: after %d runs, the result differs", o.Method, runs)
 		}
 		if again, err := sampler.DeconvolveAll(t.Context(), ys, o); err != nil || !reflect.DeepEqual(again, want) {
 			t.Errorf("%s: a finished checkpoint gives another result (%v)", o.Method, err)
@@ -84,8 +93,8 @@ func sampleJob(t testing.TB, method sampler.Method) ([][]float64, sampler.Option
 	}
 }
 
-func sampleCheckpoint(t testing.TB, method sampler.Method) []byte {
-	data, err := os.ReadFile(filepath.Join("testdata", "v1-"+string(method)+".checkpoint"))
+func sampleCheckpoint(t testing.TB, name string) []byte {
+	data, err := os.ReadFile(filepath.Join("testdata", name+".checkpoint"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -98,28 +107,41 @@ func plant(t testing.TB, path string, data []byte) {
 	}
 }
 
-// The files were saved at iteration 27 of 40, and must open in every later release.
+func checkSampleSpikes(t *testing.T, r *sampler.Result) {
+	t.Helper()
+	spikes := slices.DeleteFunc(slices.Clone(r.Spikes), func(s sampler.Spike) bool { return math.Abs(s.Amplitude) < 50 })
+	if len(spikes) != 3 || spikes[1].Index != 22 || math.Abs(spikes[1].Amplitude+200) > 10 {
+		t.Errorf("got the spikes %v", spikes)
+	}
+}
+
+// The files must open in every later release, to be finished or extended.
 func TestReleasedCheckpointsOpen(t *testing.T) {
-	for _, method := range []sampler.Method{sampler.Auto, sampler.Gibbs} {
-		ys, o := sampleJob(t, method)
-		if *writeSamples {
-			o.Checkpoint = filepath.Join("testdata", "v1-"+string(method)+".checkpoint")
-			for _, reports := range []int{5, 3} {
-				_, _ = interrupted(t, ys, o, reports)
+	for _, c := range []struct {
+		file       string
+		method     sampler.Method
+		at, length int // where it was saved
+	}{
+		{"v1-auto", sampler.Auto, 27, 40}, {"v1-gibbs", sampler.Gibbs, 27, 40}, {"v1-epochs", sampler.Auto, 198, 800},
+		{"v2-auto", sampler.Auto, 27, 40}, {"v2-gibbs", sampler.Gibbs, 27, 40},
+	} {
+		for _, length := range []int{c.length, 2 * c.length} {
+			ys, o := sampleJob(t, c.method)
+			if *writeSamples != "" && length == c.length && strings.HasPrefix(c.file, *writeSamples) {
+				o := o
+				o.Checkpoint, o.CheckpointEvery = filepath.Join("testdata", c.file+".checkpoint"), time.Nanosecond
+				_, _ = interrupted(t, ys, o, (float64(c.at)-0.5)/float64(length))
 			}
-			continue
-		}
-		plant(t, o.Checkpoint, sampleCheckpoint(t, method))
-		var first float64
-		o.Progress = func(done float64) {
-			if first == 0 {
-				first = done
+			if o.Iterations = length; c.file == "v1-epochs" { // it has room for more draws than its epoch
+				o.Iterations, o.MaxIterations, o.BurnIn, o.Draws = 0, length, 0.98, 12
 			}
-		}
-		r := deconvolve(t, ys[0], o)
-		spikes := slices.DeleteFunc(r.Spikes, func(s sampler.Spike) bool { return math.Abs(s.Amplitude) < 50 })
-		if math.Abs(40*first-28) > 0.1 || len(spikes) != 3 || spikes[1].Index != 22 || math.Abs(spikes[1].Amplitude+200) > 10 {
-			t.Errorf("%s went on from iteration %.0f, to %v", method, 40*first-1, spikes)
+			plant(t, o.Checkpoint, sampleCheckpoint(t, c.file))
+			var first float64
+			o.Progress = func(done float64) { first = cmp.Or(first, done) }
+			checkSampleSpikes(t, deconvolve(t, ys[0], o))
+			if from := math.Round(first*float64(length)) - 1; int(from) != c.at {
+				t.Errorf("%s went on from iteration %v", c.file, from)
+			}
 		}
 	}
 }
@@ -130,7 +152,7 @@ func resealed(data []byte) []byte {
 }
 
 func TestAnUnusableCheckpointIsRefusedAndKept(t *testing.T) {
-	good := sampleCheckpoint(t, sampler.Auto)
+	good := sampleCheckpoint(t, "v1-auto")
 	changed := func(at int) []byte {
 		data := slices.Clone(good)
 		data[at] ^= 2
@@ -145,6 +167,8 @@ func TestAnUnusableCheckpointIsRefusedAndKept(t *testing.T) {
 		{good, func(_ []float64, o *sampler.Options) { o.Seed = 3 }, "Options.Seed is 0 there, and 3 here"},
 		{good, func(_ []float64, o *sampler.Options) { o.Positive = true }, "Options.Positive"},
 		{good, func(_ []float64, o *sampler.Options) { o.PulseGuess[0] = 1 }, "Options.PulseGuess"},
+		{good, func(_ []float64, o *sampler.Options) { o.Iterations = 30 }, "Options.Iterations of at least 60"},
+		{good, func(_ []float64, o *sampler.Options) { o.Iterations, o.MaxIterations = 0, 59 }, "Options.MaxIterations of at least 60"},
 		{changed(len(good) / 2), nil, "checksum"},
 		{good[:len(good)-9], nil, "cut short"},
 		{good[:10], nil, "cut short"},
@@ -171,7 +195,8 @@ func TestAnUnusableCheckpointIsRefusedAndKept(t *testing.T) {
 func TestACheckpointThatCannotBeWrittenIsReportedAtOnce(t *testing.T) {
 	ys, o := sampleJob(t, sampler.Gibbs)
 	for _, o.Checkpoint = range []string{t.TempDir(), filepath.Join(t.TempDir(), "absent", "state")} {
-		o.Iterations = 1 << 30
+		o.Iterations, o.PulseLen, o.PulseGuess = 1<<30, 6, nil
+		o.CheckpointEvery, o.Progress = time.Nanosecond, func(float64) { t.Error("the search has begun") }
 		if _, err := sampler.DeconvolveAll(t.Context(), ys, o); !errors.Is(err, sampler.ErrCheckpoint) {
 			t.Errorf("%s gives %v", o.Checkpoint, err)
 		}
@@ -182,14 +207,14 @@ func TestACheckpointThatCannotBeWrittenIsReportedAtOnce(t *testing.T) {
 func FuzzCheckpoint(f *testing.F) {
 	methods := []sampler.Method{sampler.Auto, sampler.Gibbs}
 	for at := uint16(9); at < 3000; at += 233 {
-		f.Add(at, []byte{0xff, 0x7f}, at%2 == 0)
+		f.Add(at, []byte{0xff, 0x7f}, at%2 == 0, at%3 == 0)
 	}
-	f.Fuzz(func(t *testing.T, at uint16, patch []byte, continuous bool) {
+	f.Fuzz(func(t *testing.T, at uint16, patch []byte, continuous, old bool) {
 		method := methods[0]
 		if continuous {
 			method = methods[1]
 		}
-		data := sampleCheckpoint(t, method)
+		data := sampleCheckpoint(t, map[bool]string{true: "v1-", false: "v2-"}[old]+string(method))
 		copy(data[int(at)%len(data):], patch)
 		ys, o := sampleJob(t, method)
 		plant(t, o.Checkpoint, resealed(data))

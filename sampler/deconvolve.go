@@ -7,13 +7,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/decon/decon/sampler/internal/checkpoint"
+	"github.com/decon/decon/sampler/internal/memory"
 	"github.com/decon/decon/sampler/internal/posterior"
 	"github.com/decon/decon/sampler/internal/run"
 )
 
 // Deconvolve runs several chains on y, aligns their draws in sign, scale and
 // shift, and summarises the posterior. If ctx is cancelled, it returns ctx's error
-// promptly.
+// promptly. A large factorisation that is under way then ends in the background.
 func Deconvolve(ctx context.Context, y []float64, o Options) (*Result, error) {
 	outcomes, err := DeconvolveAll(ctx, [][]float64{y}, o)
 	if err != nil {
@@ -47,14 +48,25 @@ func DeconvolveAll(ctx context.Context, ys [][]float64, o Options) ([]Outcome, e
 	cfg := p.runConfig()
 	if o.Checkpoint != "" {
 		cfg.Checkpoint = &checkpoint.File{Path: o.Checkpoint, Identity: p.identity(ys)}
+		cfg.StoredSchedule = p.storedSchedule()
 	}
 	r := run.New(cfg, usable)
-	if err := p.checkMemory(r.Bytes(), "use fewer chains, draws or threads, or stream the signal"); err != nil {
+	need, garbage := r.Bytes()
+	spare, err := p.checkMemory(need+garbage, "use fewer chains, draws or threads, or stream the signal")
+	if err != nil {
 		return nil, err
+	}
+	if garbage > 0 && spare < math.MaxInt64 {
+		cfg.Collector = memory.NewCollector(garbage/2 + spare) // the other half is made between its checks
 	}
 	err = r.Execute(ctx, func(t run.Trace, s *posterior.Summary) { outcomes[t.Index].Result = p.newResult(t.Y, s) })
 	if err != nil {
 		return nil, err
+	}
+	warnings := p.checkpointWarnings(r.Unsaved())
+	for _, t := range usable {
+		result := outcomes[t.Index].Result
+		result.Warnings = append(result.Warnings, warnings...)
 	}
 	return outcomes, nil
 }

@@ -2,12 +2,74 @@ package sampler
 
 import (
 	"fmt"
+	"slices"
+	"strconv"
 
+	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler/internal/checkpoint"
+	"github.com/decon/decon/sampler/internal/run"
 )
 
+// The lines of a checkpoint's identity that a later call may change.
+const (
+	backendSetting       = "the back end"
+	formerBackendSetting = "the back end before that"
+	iterationsSetting    = "Options.Iterations"
+	capSetting           = "Options.MaxIterations"
+)
+
+func describeBackend(e kernel.Engine) string {
+	if e.UsesBLAS(true) {
+		return fmt.Sprintf("%v (%v and OpenBLAS)", e.Backend(), e.SIMD())
+	}
+	return e.Backend().String()
+}
+
+// chooseEngine returns the engine of a back end. For kernel.Auto that is the one that a
+// checkpoint's stored identity names, if it can run here.
+func chooseEngine(b kernel.Backend, stored map[string]string) (kernel.Engine, error) {
+	if b == kernel.Auto {
+		for _, candidate := range slices.Insert(kernel.Available(), 0, kernel.Auto) {
+			if e, err := kernel.New(candidate); err == nil && describeBackend(e) == stored[backendSetting] {
+				return e, nil
+			}
+		}
+	}
+	return kernel.New(b)
+}
+
+// formerBackend returns another back end that has had a part in the checkpoint's chains, or "".
+func (p *plan) formerBackend() string {
+	if stored := p.stored[backendSetting]; stored != "" && stored != describeBackend(p.model.Engine) {
+		return stored
+	}
+	return p.stored[formerBackendSetting]
+}
+
+// storedSchedule returns the schedule with which the checkpoint was written.
+func (p *plan) storedSchedule() run.Schedule {
+	length := func(setting string) int {
+		n, _ := strconv.Atoi(p.stored[setting]) // a damaged line leads to a state that is refused
+		return min(max(n, 0), run.MaxIterations)
+	}
+	return run.Schedule{Iterations: length(iterationsSetting), MaxIterations: length(capSetting), BurnIn: p.options.BurnIn}
+}
+
+// checkpointWarnings returns what every result of a call must say of its checkpoint.
+func (p *plan) checkpointWarnings(unsaved error) (warnings []Warning) {
+	if former := p.formerBackend(); former != "" {
+		warnings = append(warnings, Warning{"backend-changed", fmt.Sprintf("the checkpoint's chains ran on back end %q, and went on with %q; "+
+			"the result is as good, but its bits differ from those of a run on one machine", former, describeBackend(p.model.Engine))})
+	}
+	if unsaved != nil {
+		warnings = append(warnings, Warning{"checkpoint-not-saved", fmt.Sprintf("the run is complete, but its last state was not saved, "+
+			"so running it again would repeat some work (%v)", unsaved)})
+	}
+	return warnings
+}
+
 // identity returns all that steers the chains, by which a checkpoint is known to belong
-// to a call. The names and their order are part of the file's format.
+// to a call. The names are part of the file's format.
 func (p *plan) identity(ys [][]float64) []checkpoint.Setting {
 	o, m := &p.options, p.model
 	var basis []float64
@@ -17,20 +79,20 @@ func (p *plan) identity(ys [][]float64) []checkpoint.Setting {
 			basis = append(basis, o.Basis.At(i/columns, i%columns))
 		}
 	}
-	backend := m.Engine.Backend().String()
-	if m.Engine.UsesBLAS(true) {
-		backend += fmt.Sprintf(" (%v and OpenBLAS)", m.Engine.SIMD())
-	}
 	maxSNR := fmt.Sprint(o.MaxSNR)
 	if p.start.ChoosesFloor {
 		maxSNR = "unset"
 	}
-	var settings []checkpoint.Setting
+	settings := []checkpoint.Setting{
+		{Name: backendSetting, Value: describeBackend(m.Engine), Free: o.Backend == kernel.Auto},
+		{Name: formerBackendSetting, Value: p.formerBackend(), Free: true},
+		{Name: iterationsSetting, Value: o.Iterations, Free: true},
+		{Name: capSetting, Value: o.MaxIterations, Free: true},
+	}
 	add := func(name string, value any) {
 		settings = append(settings, checkpoint.Setting{Name: name, Value: value})
 	}
 	add("the data's digest", checkpoint.Digest(ys...))
-	add("the back end", backend)
 	add("Options.Method", o.Method)
 	add("Options.PulseLen", o.PulseLen)
 	add("the basis's digest", checkpoint.Digest(basis))
@@ -47,8 +109,6 @@ func (p *plan) identity(ys [][]float64) []checkpoint.Setting {
 	add("Options.Window", m.Window)
 	add("Options.Tuple", m.Tuple)
 	add("Options.Chains", o.Chains)
-	add("Options.Iterations", o.Iterations)
-	add("Options.MaxIterations", o.MaxIterations)
 	add("Options.BurnIn", o.BurnIn)
 	add("Options.Seed", o.Seed)
 	add("Options.FirstTrace", o.FirstTrace)

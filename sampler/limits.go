@@ -3,9 +3,9 @@ package sampler
 import (
 	"fmt"
 	"math"
-	"os"
-	"strconv"
-	"strings"
+	"runtime"
+
+	"github.com/decon/decon/sampler/internal/memory"
 )
 
 // maxMagnitude keeps the square of a sample, and so a variance, within range.
@@ -39,19 +39,21 @@ func checkTrace(y []float64, taps int) (missing bool, err error) {
 	return observed < len(y), nil
 }
 
-func (p *plan) checkMemory(need int64, advice string) error {
-	limit, whose := p.options.MaxMemory, "Options.MaxMemory allows"
-	if limit == 0 {
-		if need < 64<<20 {
-			return nil
+// checkMemory refuses a need that is over the limit, and otherwise returns how much is to
+// spare, or math.MaxInt64 if the need is too small to be worth finding the limit.
+func (p *plan) checkMemory(need int64, advice string) (spare int64, err error) {
+	limit := memory.Limit{Bytes: p.options.MaxMemory, Source: "Options.MaxMemory allows"}
+	if limit.Bytes == 0 {
+		if need < 8<<20 {
+			return math.MaxInt64, nil
 		}
-		limit, whose = machineMemory(), "this machine has"
+		limit = memory.Available(min(p.options.Threads, runtime.GOMAXPROCS(0)))
 	}
-	if need > limit {
-		return fmt.Errorf("%w: it needs %s of memory, and %s %s; %s",
-			ErrLimit, formatBytes(need), whose, formatBytes(limit), advice)
+	if need > limit.Bytes {
+		return 0, fmt.Errorf("%w: it needs %s of memory, and %s %s; %s",
+			ErrLimit, formatBytes(need), limit.Source, formatBytes(limit.Bytes), advice)
 	}
-	return nil
+	return limit.Bytes - need, nil
 }
 
 func formatBytes(n int64) string {
@@ -59,29 +61,4 @@ func formatBytes(n int64) string {
 		return fmt.Sprintf("%.1f MB", float64(n)/1e6)
 	}
 	return fmt.Sprintf("%.1f GB", float64(n)/1e9)
-}
-
-// machineMemory returns the least of Linux's figures for the machine and for the
-// container. Where there are none, it returns 2 GB on 32 bits and 256 GB on 64.
-func machineMemory() int64 {
-	limit := int64(math.MaxInt)
-	found := false
-	for _, source := range []struct {
-		path, prefix string
-		unit         int64
-	}{
-		{"/proc/meminfo", "MemTotal:", 1024},
-		{"/sys/fs/cgroup/memory.max", "", 1},
-	} {
-		text, _ := os.ReadFile(source.path)
-		if fields := strings.Fields(strings.TrimPrefix(string(text), source.prefix)); len(fields) > 0 {
-			if n, err := strconv.ParseInt(fields[0], 10, 64); err == nil {
-				limit, found = min(limit, n*source.unit), true
-			}
-		}
-	}
-	if !found {
-		return min(limit, 256e9)
-	}
-	return limit
 }

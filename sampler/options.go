@@ -110,16 +110,17 @@ type Options struct {
 	Threads int
 	// Backend forces a set of kernels.
 	Backend kernel.Backend
-	// MaxMemory is the most bytes that a call may need. The default is the
-	// machine's memory, where that can be read.
+	// MaxMemory is the most bytes that a call may need. The default is what the
+	// machine, the job's or container's limit and ulimit leave, where those can be read.
 	MaxMemory int64
 	// Checkpoint names a file that holds the run's state. It is written every
 	// CheckpointEvery (default one minute), when the context is cancelled, and at
-	// the end. A call that finds it goes on from it, to the same bits.
+	// the end. A call that finds it goes on from it, to the same bits. With a higher
+	// Iterations or MaxIterations, it extends the run.
 	Checkpoint      string
 	CheckpointEvery time.Duration
 	// Progress, if set, is called now and then with the share of the work that is
-	// done, from 0 to 1, by one goroutine at a time. A run that stops by itself
-	// counts toward its cap, and so may end early.
+	// done, from 0 to 1, on the goroutine that made the call. A slow function is called
+	// less often. A run that stops by itself counts toward its cap, and so may end early.
 	Progress func(done float64)
 }

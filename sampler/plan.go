@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/decon/decon/kernel"
+	"github.com/decon/decon/sampler/internal/checkpoint"
 	"github.com/decon/decon/sampler/internal/mcmc"
 	"github.com/decon/decon/sampler/internal/run"
 	"github.com/decon/decon/sampler/internal/start"
@@ -18,7 +18,8 @@ type plan struct {
 	options   Options
 	model     *mcmc.Model
 	start     start.Config
-	estimated bool // PulseLen comes from the data
+	estimated bool              // PulseLen comes from the data
+	stored    map[string]string // the identity in Options.Checkpoint, if there is one
 }
 
 const (
@@ -37,11 +38,12 @@ func newPlan(o Options, ys [][]float64) (*plan, error) {
 	if err := cmp.Or(checkRanges(o), checkConflicts(o)); err != nil {
 		return nil, err
 	}
-	engine, err := kernel.New(o.Backend)
+	stored := checkpoint.StoredIdentity(o.Checkpoint)
+	engine, err := chooseEngine(o.Backend, stored)
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{start: start.Config{ChoosesFloor: o.Method == Auto && o.MaxSNR == 0}}
+	p := &plan{stored: stored, start: start.Config{ChoosesFloor: o.Method == Auto && o.MaxSNR == 0}}
 	o.Chains, o.Threads = cmp.Or(o.Chains, 4), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	o.BurnIn, o.Level = max(cmp.Or(o.BurnIn, 0.5), 0), cmp.Or(o.Level, 0.95)
 	o.MaxSNR, o.CheckpointEvery = cmp.Or(o.MaxSNR, maxSNR), cmp.Or(o.CheckpointEvery, time.Minute)

@@ -93,7 +93,7 @@ func NewStream(o StreamOptions) (*Stream, error) {
 		return nil, fmt.Errorf("%w: Options.MinGap is %d, and for a stream must be at most %d", ErrOptions, o.MinGap, maxFrame)
 	}
 	length := s.frame + 2*s.margin
-	if err := p.checkMemory(p.model.TraceBytes(length, 4, true)+p.model.WorkspaceBytes(length), "use a smaller Options.Frame"); err != nil {
+	if _, err := p.checkMemory(p.model.TraceBytes(length, 4, true)+p.model.WorkspaceBytes(length), "use a smaller Options.Frame"); err != nil {
 		return nil, err
 	}
 	s.samples = make([]float64, length)

@@ -14,17 +14,38 @@ import (
 // Archive moves values to w or from r, so that one walk over the state defines
 // both directions. The sizes of vectors follow from the job, and are not stored.
 type Archive struct {
-	w   *bufio.Writer
-	r   *bufio.Reader
-	err error
+	Version int // of the format
+
+	w       *bufio.Writer
+	r       *bufio.Reader
+	err     error // damage
+	refusal error // why a sound state is of no use to this call
 }
 
 var errImpossibleState = errors.New("it holds a state that no run can reach")
 
 // Require marks what was read as damaged, unless it meets a condition.
 func (a *Archive) Require(holds bool) {
-	if a.r != nil && a.err == nil && !holds {
+	if a.r != nil && !a.stopped() && !holds {
 		a.err = errImpossibleState
+	}
+}
+
+// Refuse turns down what was read for a reason, unless that is nil or the file is damaged.
+// It reports whether reading has stopped.
+func (a *Archive) Refuse(reason error) (stopped bool) {
+	if a.r != nil && !a.stopped() {
+		a.refusal = reason
+	}
+	return a.stopped()
+}
+
+func (a *Archive) stopped() bool { return a.err != nil || a.refusal != nil }
+
+// Skip reads past n values that are no longer stored.
+func (a *Archive) Skip(n int) {
+	for ; n > 0 && !a.stopped(); n-- {
+		a.word(0)
 	}
 }
 
@@ -34,7 +55,7 @@ func (a *Archive) word(v uint64) uint64 {
 		_, _ = a.w.Write(binary.LittleEndian.AppendUint64(a.w.AvailableBuffer(), v)) // Flush reports any error
 		return v
 	}
-	if a.err != nil {
+	if a.stopped() {
 		return v
 	}
 	var b []byte
@@ -66,7 +87,7 @@ func (a *Archive) Floats(vectors ...[]float64) {
 // Int moves a value that must lie in [lo, hi].
 func (a *Archive) Int(v *int, lo, hi int) {
 	read := int64(a.word(uint64(*v)))
-	if a.Require(int64(lo) <= read && read <= int64(hi)); a.err == nil {
+	if a.Require(int64(lo) <= read && read <= int64(hi)); !a.stopped() {
 		*v = int(read)
 	}
 }
@@ -83,14 +104,14 @@ func (a *Archive) stream(s *rng.Stream) {
 	state, _ := s.MarshalBinary() // it cannot fail
 	if a.w != nil {
 		_, _ = a.w.Write(state)
-	} else if a.err == nil {
+	} else if !a.stopped() {
 		if _, a.err = io.ReadFull(a.r, state); a.err == nil {
 			a.err = s.UnmarshalBinary(state)
 		}
 	}
 }
 
-// Chain moves a chain's state, in the order of version 1.
+// Chain moves a chain's state.
 func (a *Archive) Chain(c *mcmc.Chain) {
 	for _, count := range []*int{&c.Iteration, &c.Warmup, &c.Pulse.Hold, &c.Failures} {
 		a.Int(count, 0, math.MaxInt)

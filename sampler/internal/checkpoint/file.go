@@ -5,7 +5,6 @@ package checkpoint
 import (
 	"bufio"
 	"bytes"
-	"crypto/sha256"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -13,9 +12,7 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
-	"math"
 	"os"
-	"strings"
 
 	"github.com/decon/decon/internal/atomicfile"
 )
@@ -26,11 +23,14 @@ import (
 //	identity: lines of "name=value" that say which job this is
 //	the state of each job, as run.job.transfer walks it
 //	CRC-32C of all the above (4 bytes)
+//
+// Version 1 gives a job's epoch as its number in the schedule, and stores all the room for
+// kept draws. Version 2 gives the epoch's ends and only its own draws, so that the state does
+// not depend on the run's length.
 const (
-	magic         = "DECONCKP"
-	formatVersion = 1
-	headerBytes   = len(magic) + 8
-	maxIdentity   = 1 << 16
+	magic          = "DECONCKP"
+	version        = 2
+	identityOffset = int64(len(magic) + 4)
 )
 
 func newChecksum() hash.Hash32 { return crc32.New(crc32.MakeTable(crc32.Castagnoli)) }
@@ -44,56 +44,28 @@ type File struct {
 	Identity []Setting // all that steers the chains
 }
 
-// Setting is one line of a checkpoint's identity.
-type Setting struct {
-	Name  string
-	Value any
-}
+// Check returns the error, if any, that Save would meet at its start.
+func (f *File) Check() error { return f.explain(atomicfile.Check(f.Path)) }
 
-func (f *File) identity() string {
-	var lines strings.Builder
-	for _, s := range f.Identity {
-		fmt.Fprintf(&lines, "%s=%v\n", s.Name, s.Value)
-	}
-	return lines.String()
-}
-
-// Digest identifies some vectors. All NaNs are alike.
-func Digest(vectors ...[]float64) string {
-	sum := sha256.New()
-	out := &Archive{w: bufio.NewWriter(sum)}
-	for _, v := range vectors {
-		out.word(uint64(len(v)))
-		for _, x := range v {
-			if math.IsNaN(x) {
-				x = math.Inf(1)
-			}
-			out.Float(&x)
-		}
-	}
-	_ = out.w.Flush() // a hash takes everything
-	return fmt.Sprintf("%.12x", sum.Sum(nil))
-}
-
-// Save replaces the file with the state that transfer walks.
-func (f *File) Save(transfer func(*Archive)) error {
-	identity := f.identity()
-	err := atomicfile.Write(f.Path, func(file io.Writer) error {
-		sum := newChecksum()
-		w := bufio.NewWriterSize(io.MultiWriter(file, sum), 1<<16)
-		header := binary.LittleEndian.AppendUint32([]byte(magic), formatVersion)
-		header = binary.LittleEndian.AppendUint32(header, uint32(len(identity)))
-		_, _ = w.Write(append(header, identity...)) // Flush reports any error
-		transfer(&Archive{w: w})
-		if err := w.Flush(); err != nil {
-			return err
-		}
-		return binary.Write(file, binary.LittleEndian, sum.Sum32())
-	})
+func (f *File) explain(err error) error {
 	if err != nil {
 		return fmt.Errorf("%w: saving %s: %w", ErrUnusable, f.Path, err)
 	}
 	return nil
+}
+
+// Save replaces the file with the state that transfer walks.
+func (f *File) Save(transfer func(*Archive)) error {
+	return f.explain(atomicfile.Write(f.Path, func(file io.Writer) error {
+		sum := newChecksum()
+		w := bufio.NewWriterSize(io.MultiWriter(file, sum), 1<<16)
+		_, _ = w.Write(appendIdentity(binary.LittleEndian.AppendUint32([]byte(magic), version), f.Identity)) // Flush reports any error
+		transfer(&Archive{Version: version, w: w})
+		if err := w.Flush(); err != nil {
+			return err
+		}
+		return binary.Write(file, binary.LittleEndian, sum.Sum32())
+	}))
 }
 
 // Load fills the state that transfer walks, and reports whether there was a file. It
@@ -119,68 +91,53 @@ func (f *File) Load(transfer func(*Archive)) (found bool, err error) {
 }
 
 func (f *File) read(file io.ReaderAt, size int64, transfer func(*Archive)) error {
-	body, err := verifiedBody(file, size)
+	stored, err := verify(file, size)
 	if err != nil {
 		return err
 	}
-	r := bufio.NewReaderSize(body, 1<<16)
-	var length uint32
-	if err := binary.Read(r, binary.LittleEndian, &length); err != nil || length > maxIdentity {
-		return errors.New("it is damaged: its header is wrong")
-	}
-	identity := make([]byte, length)
-	if _, err := io.ReadFull(r, identity); err != nil {
-		return fmt.Errorf("it is damaged: %w", err)
-	}
-	if err := compareIdentities(string(identity), f.identity()); err != nil {
+	r := bufio.NewReaderSize(io.NewSectionReader(file, identityOffset, size-4-identityOffset), 1<<16)
+	identity, err := readIdentity(r)
+	if err != nil {
 		return err
 	}
-	in := &Archive{r: r}
-	transfer(in)
-	if _, err := r.ReadByte(); in.err == nil && err == nil {
-		return errors.New("it is damaged: it is too long")
+	if err := compareIdentities(identity, f.Identity); err != nil {
+		return err
 	}
+	in := &Archive{Version: stored, r: r}
+	transfer(in)
 	if in.err != nil {
 		return fmt.Errorf("it is damaged: %w", in.err)
+	}
+	if in.refusal != nil {
+		return in.refusal
+	}
+	if _, err := r.ReadByte(); err == nil {
+		return errors.New("it is damaged: it is too long")
 	}
 	return nil
 }
 
-// verifiedBody returns what lies between the version and the checksum.
-func verifiedBody(file io.ReaderAt, size int64) (io.Reader, error) {
-	header := make([]byte, headerBytes)
+// verify checks a file's start and its checksum, and returns its version.
+func verify(file io.ReaderAt, size int64) (int, error) {
+	header := make([]byte, identityOffset+4)
 	if n, err := file.ReadAt(header, 0); !bytes.HasPrefix([]byte(magic), header[:min(n, len(magic))]) || n == 0 {
-		return nil, errors.New("it is not a checkpoint")
+		return 0, errors.New("it is not a checkpoint")
 	} else if err != nil {
-		return nil, fmt.Errorf("it is cut short: %w", err)
+		return 0, fmt.Errorf("it is cut short: %w", err)
 	}
 	sum := newChecksum()
 	var stored [4]byte
 	_, copyErr := io.Copy(sum, io.NewSectionReader(file, 0, size-4))
 	_, readErr := file.ReadAt(stored[:], size-4)
 	if err := errors.Join(copyErr, readErr); err != nil {
-		return nil, err
+		return 0, err
 	}
 	if sum.Sum32() != binary.LittleEndian.Uint32(stored[:]) {
-		return nil, errors.New("it is damaged or cut short: its checksum is wrong")
+		return 0, errors.New("it is damaged or cut short: its checksum is wrong")
 	}
-	if version := binary.LittleEndian.Uint32(header[len(magic):]); version != formatVersion {
-		return nil, fmt.Errorf("it has format version %d, and this release reads version %d", version, formatVersion)
+	found := binary.LittleEndian.Uint32(header[len(magic):])
+	if found < 1 || found > version {
+		return 0, fmt.Errorf("it has format version %d, and this release reads versions 1 to %d", found, version)
 	}
-	start := int64(len(magic) + 4)
-	return io.NewSectionReader(file, start, size-4-start), nil
-}
-
-func compareIdentities(stored, present string) error {
-	theirs := strings.Split(stored, "\n")
-	for i, line := range strings.Split(present, "\n") {
-		if i >= len(theirs) {
-			return errors.New("it is damaged: its header is wrong")
-		}
-		if theirs[i] != line {
-			name, value, _ := strings.Cut(line, "=")
-			return fmt.Errorf("it belongs to another job: %s is %s there, and %s here", name, strings.TrimPrefix(theirs[i], name+"="), value)
-		}
-	}
-	return nil
+	return int(found), nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Pool runs rounds of tasks on a fixed set of threads, each with a workspace W of its
@@ -85,3 +86,32 @@ func Do(n int, task func(i int)) {
 
 // Share returns the i-th of n nearly equal parts.
 func Share[T any](all []T, i, n int) []T { return all[i*len(all)/n : (i+1)*len(all)/n] }
+
+// Grace is how long Await waits for a task after a cancellation.
+const Grace = 300 * time.Millisecond
+
+// Await runs a task, and reports whether it returned. One factorisation can take seconds,
+// and cannot be interrupted. So a task that is still running Grace after ctx is done is left
+// to end by itself, and the caller must not touch its memory again.
+func Await(ctx context.Context, task func()) bool {
+	if ctx.Done() == nil {
+		task()
+		return true
+	}
+	returned := make(chan struct{})
+	go func() {
+		defer close(returned)
+		task()
+	}()
+	select {
+	case <-returned:
+		return true
+	case <-ctx.Done():
+	}
+	select {
+	case <-returned:
+		return true
+	case <-time.After(Grace):
+		return false
+	}
+}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
 )
 
 func TestEachRunsEveryTaskOnceUntilAbandoned(t *testing.T) {
@@ -26,4 +28,21 @@ func TestEachRunsEveryTaskOnceUntilAbandoned(t *testing.T) {
 			t.Errorf("%d threads ran %v", threads, got)
 		}
 	}
+}
+
+func TestAwaitLeavesATaskThatDoesNotReturn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		if !Await(ctx, func() { time.Sleep(time.Hour) }) {
+			t.Error("a task was left without a cancellation")
+		}
+		if !Await(ctx, func() { cancel(); time.Sleep(Grace / 2) }) {
+			t.Error("a task was left that was about to return")
+		}
+		began := time.Now()
+		if Await(ctx, func() { time.Sleep(time.Minute) }) || time.Since(began) > time.Second/2 {
+			t.Errorf("a cancelled task was awaited for %v", time.Since(began))
+		}
+		time.Sleep(time.Minute)
+	})
 }

@@ -23,7 +23,9 @@ type Config struct {
 // watched and kept return how many draws of a chain there is room for: for the
 // diagnostics, and to be given out.
 func (cfg Config) watched() int { return min(cfg.Longest, maxWatched) }
-func (cfg Config) kept() int    { return min((cfg.Draws+cfg.Chains-1)/cfg.Chains, cfg.Longest) }
+func (cfg Config) kept() int    { return cfg.keptOf(cfg.Longest) }
+
+func (cfg Config) keptOf(epoch int) int { return min((cfg.Draws+cfg.Chains-1)/cfg.Chains, epoch) }
 
 // watchedSites returns how many sites of each trace have their draws watched.
 func watchedSites(traces int) int { return max(8/traces, 2) }
@@ -44,7 +46,9 @@ func (cfg Config) RecorderBytes(lengths []int) int64 {
 
 // ResultBytes bounds the memory of all that a Summary gives out for a trace of n samples.
 func (cfg Config) ResultBytes(n int) int64 {
-	return 8 * int64(8+cfg.kept()*cfg.Chains) * int64(n+cfg.Model.Taps)
+	// Seven vectors, the spikes and the draws, which the allocator rounds up by at most an
+	// eighth; then the noise's history, the warnings and the rest.
+	return 9*int64(8+cfg.kept()*cfg.Chains)*int64(n+cfg.Model.Taps) + 600*int64(cfg.Chains) + 2048
 }
 
 // Recorder gathers the draws of chains that share their signals, an epoch at a time.
@@ -111,22 +115,29 @@ type Archive interface {
 	Float(values ...*float64)
 	Floats(vectors ...[]float64)
 	Pairs(low, high []uint32)
+	Skip(n int)
 }
 
 // Transfer shows an archive the statistics of one chain, which has made count of an
-// epoch's draws. The order is part of the checkpoint format.
-func (r *Recorder) Transfer(a Archive, chain, count, draws int) {
+// epoch's draws. The archive has room for the kept draws of an epoch of length room. The
+// order is part of the checkpoint format.
+func (r *Recorder) Transfer(a Archive, chain, count, draws, room int) {
 	t, m := r.tallies[chain], r.cfg.Model
 	if t.count, t.length = count, draws; count < draws {
 		r.chains[chain].Observer = t
 	}
+	kept, unused := t.kept(), r.cfg.keptOf(room)-t.kept()
 	a.Int(&t.toBest.shift, -m.Taps, m.Taps)
 	a.Float(&t.toBest.gain, &t.score)
-	a.Floats(t.reference, t.watchedPulses[:t.watched()*m.Taps], t.keptPulses)
+	a.Floats(t.reference, t.watchedPulses[:t.watched()*m.Taps], t.keptPulses[:kept*m.Taps])
+	a.Skip(unused * m.Taps)
 	for i := range t.traces {
 		s := &t.traces[i]
 		a.Float(&s.noise)
-		a.Floats(s.sum, s.squares, s.firstHalf, s.offsets, s.keptNoise, s.keptX)
+		a.Floats(s.sum, s.squares, s.firstHalf, s.offsets, s.keptNoise[:kept])
+		a.Skip(unused)
+		a.Floats(s.keptX[:kept*len(s.sum)])
+		a.Skip(unused * len(s.sum))
 		a.Floats(s.watchedNoise[:t.watched()], s.watchedX[:t.watched()*len(s.sites)])
 		if !m.Method.Discrete() {
 			a.Floats(s.hitSum, s.hitSquares)

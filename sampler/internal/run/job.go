@@ -19,7 +19,7 @@ type job struct {
 	epochs  []epoch
 
 	stage stage
-	epoch int
+	epoch epoch // one of epochs, or after an extension one of the earlier run
 
 	// These live from open to summarise.
 	signals  []*mcmc.Signal // one for each trace
@@ -44,6 +44,7 @@ func newJob(cfg *Config, traces []Trace) *job {
 		j.samples += int64(len(t.Y))
 	}
 	j.epochs = cfg.Schedule.epochs(cfg.Model.Method, j.samples)
+	j.epoch = j.epochs[0]
 	return j
 }
 
@@ -62,6 +63,19 @@ func (j *job) bytes() (working, results int64) {
 		results += j.statistics().ResultBytes(len(t.Y))
 	}
 	return working + j.statistics().RecorderBytes(lengths), results
+}
+
+// workUntil returns the work of the search and of taking the chains to an iteration, in
+// iterations over one sample.
+func (j *job) workUntil(iteration int) float64 {
+	return j.cfg.Start.Work(j.cfg.Model, j.samples) + float64(j.cfg.Chains)*float64(iteration)*float64(j.samples)
+}
+
+func (j *job) workDone() float64 {
+	if j.stage == finished {
+		return j.workUntil(j.lastEpoch().until)
+	}
+	return j.workUntil(j.chains[0].Iteration)
 }
 
 // open prepares the data, and allocates all that the chains will need.
@@ -84,8 +98,8 @@ func (j *job) open() {
 }
 
 // start gives each chain its first state, unless ctx ends the search for it.
-func (j *job) start(ctx context.Context, stepper *mcmc.Stepper) {
-	if j.cfg.Start.Start(ctx, stepper, j.chains, j.rand, j.epochs[0].from) {
+func (j *job) start(ctx context.Context, stepper *mcmc.Stepper, report func(share float64)) {
+	if j.cfg.Start.Start(ctx, stepper, j.chains, j.rand, j.epoch.from, report) {
 		j.stage = burningIn
 	}
 }
@@ -94,7 +108,7 @@ func (j *job) start(ctx context.Context, stepper *mcmc.Stepper) {
 // iteration at which it must be called again, or 0 once the job is finished.
 func (j *job) nextStop() (target int) {
 	for j.stage != finished {
-		e := j.epochs[j.epoch]
+		e := j.epoch
 		if target = e.from; j.stage == recording {
 			target = e.until
 		}
@@ -104,10 +118,13 @@ func (j *job) nextStop() (target int) {
 		case j.stage == burningIn:
 			j.recorder.Begin(e.draws())
 			j.stage = recording
-		case j.recorder.End() || j.epoch == len(j.epochs)-1:
-			j.stage = finished
 		default:
-			j.stage, j.epoch = burningIn, j.epoch+1
+			agree := j.recorder.End() && j.cfg.Schedule.Iterations == 0
+			if following, found := next(j.epochs, e); found && !agree {
+				j.stage, j.epoch = burningIn, following
+			} else {
+				j.stage = finished
+			}
 		}
 	}
 	return 0
@@ -126,27 +143,40 @@ func (j *job) summarise(deliver func(Trace, *posterior.Summary)) {
 	j.signals, j.chains, j.recorder = nil, nil, nil
 }
 
-// transfer walks all that the job needs to go on. Its order is version 1 of the
-// checkpoint format.
+// transfer walks all that the job needs to go on. Its order is the checkpoint format.
 func (j *job) transfer(a *checkpoint.Archive) {
 	if j.chains == nil {
 		return
 	}
-	a.Int((*int)(&j.stage), int(waiting), int(finished))
-	a.Int(&j.epoch, 0, len(j.epochs)-1)
-	if j.stage == waiting {
+	// Whether a job is finished depends on the schedule, which a later call may extend. So
+	// it is stored as recording to the end of its epoch, and nextStop decides again.
+	stage, e := min(j.stage, recording), j.epoch
+	a.Int((*int)(&stage), int(waiting), int(finished))
+	var room int // the longest epoch whose kept draws would fit in the file
+	if a.Version == 1 {
+		epochs, number := j.cfg.StoredSchedule.epochs(j.cfg.Model.Method, j.samples), 0
+		a.Int(&number, 0, len(epochs)-1)
+		e, room = epochs[number], epochs[len(epochs)-1].draws()
+	} else {
+		a.Int(&e.from, 0, MaxIterations-1)
+		a.Int(&e.until, e.from+1, MaxIterations)
+		room = e.draws()
+	}
+	if stage == waiting || a.Refuse(j.cfg.Schedule.admit(j.epochs, e)) {
 		return
 	}
+	if j.stage == waiting { // it is being read
+		j.stage, j.epoch = min(stage, recording), e
+	}
 	a.Floor(j.chains[0])
-	e := j.epochs[j.epoch]
 	for i, c := range j.chains {
 		a.Chain(c)
 		count := c.Iteration - e.from
-		if j.stage == burningIn {
+		if stage == burningIn {
 			a.Require(count <= 0)
 			continue
 		}
-		a.Require(count == e.draws() || j.stage == recording && count >= 0 && count < e.draws())
-		j.recorder.Transfer(a, i, count, e.draws())
+		a.Require(count == e.draws() || stage == recording && count >= 0 && count < e.draws())
+		j.recorder.Transfer(a, i, count, e.draws(), room)
 	}
 }

@@ -5,63 +5,110 @@ import (
 	"time"
 )
 
-// progress reports the share of a run that is done, weighing jobs by their samples.
+// progress reports the share of a run that is done. Work is counted in iterations over
+// one sample. A nil progress reports nothing.
 type progress struct {
 	report func(float64)
+	due    chan float64  // to the goroutine that reports
+	shown  chan struct{} // its answer
+	ended  chan struct{} // closed when it has stopped listening
 
 	mu          sync.Mutex
-	done, total int64
-	weights     map[*job]int64 // of the jobs' whole work
-	counted     map[*job]int64 // of what is in done
+	done, total float64
+	counted     map[*job]float64 // of each job in done
+	began       time.Time
+	spent       time.Duration // in report
+	reporting   bool
 }
 
 func newProgress(report func(float64), jobs []*job) *progress {
 	if report == nil {
 		return nil
 	}
-	p := &progress{report: report, weights: map[*job]int64{}, counted: map[*job]int64{}}
+	p := &progress{
+		report: report, due: make(chan float64), shown: make(chan struct{}), ended: make(chan struct{}),
+		counted: map[*job]float64{}, began: time.Now(),
+	}
 	for _, j := range jobs {
-		p.weights[j] = 1024 * j.samples
-		p.total += p.weights[j]
+		p.total += j.workUntil(j.lastEpoch().until)
 	}
 	return p
 }
 
-func (p *progress) update(batch []*job) {
+// serve runs work, and meanwhile makes its reports on the calling goroutine, where a
+// panic can be recovered. After one it calls cancel, and waits for work to return.
+func (p *progress) serve(cancel func(), work func() error) (err error) {
+	if p == nil {
+		return work()
+	}
+	returned := make(chan struct{})
+	go func() {
+		defer close(returned)
+		err = work()
+	}()
+	defer func() {
+		cancel()
+		close(p.ended)
+		<-returned
+	}()
+	for {
+		select {
+		case done := <-p.due:
+			p.report(done)
+			p.shown <- struct{}{}
+		case <-returned:
+			if err == nil {
+				p.report(1)
+			}
+			return err
+		}
+	}
+}
+
+// update counts the work that each of some jobs has done, and reports the total. It
+// leaves the report out while reports have taken over a twentieth of the run's time.
+func (p *progress) update(jobs []*job, done func(*job) float64) {
 	if p == nil {
 		return
 	}
+	const allowance = 50 * time.Millisecond
 	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, j := range batch {
-		done := p.weights[j]
-		if j.stage != finished {
-			done = int64(float64(done) * float64(j.chains[0].Iteration) / float64(j.epochs[len(j.epochs)-1].until))
+	for _, j := range jobs {
+		more := max(done(j)-p.counted[j], 0) // a second search starts from 0 again
+		p.done, p.counted[j] = p.done+more, p.counted[j]+more
+	}
+	share, skip := min(p.done/p.total, 1), p.reporting || p.spent > allowance+time.Since(p.began)/20
+	p.reporting = p.reporting || !skip
+	p.mu.Unlock()
+	if skip {
+		return
+	}
+
+	began := time.Now()
+	select {
+	case p.due <- share:
+		select {
+		case <-p.shown:
+		case <-p.ended:
 		}
-		p.done += done - p.counted[j]
-		p.counted[j] = done
+	case <-p.ended:
 	}
-	p.report(float64(p.done) / float64(p.total))
+	p.mu.Lock()
+	p.spent, p.reporting = p.spent+time.Since(began), false
+	p.mu.Unlock()
 }
 
-// chunker cuts a run into chunks short enough for progress reports and checkpoints.
-type chunker struct {
-	duration   time.Duration
-	iterations int
-}
-
-func newChunker(cfg *Config) *chunker {
-	if cfg.Progress == nil && cfg.Checkpoint == nil {
-		return &chunker{iterations: MaxIterations}
+// searchReporter returns the function that a job's search tells how far it is, or nil. It
+// reports at most once an interval, so a short search is silent.
+func (p *progress) searchReporter(j *job, interval time.Duration) func(share float64) {
+	if p == nil {
+		return nil
 	}
-	return &chunker{duration: min(100*time.Millisecond, cfg.CheckpointEvery/4), iterations: 1}
-}
-
-// run calls advance with n, or with as many iterations as fill a chunk.
-func (c *chunker) run(n int, advance func(int)) {
-	start := time.Now()
-	advance(min(n, c.iterations))
-	if n >= c.iterations && time.Since(start) < c.duration/2 {
-		c.iterations = 2 * min(c.iterations, MaxIterations/2)
+	last, work := time.Now(), j.workUntil(0)
+	return func(share float64) {
+		if time.Since(last) >= interval {
+			p.update([]*job{j}, func(*job) float64 { return share * work })
+			last = time.Now()
+		}
 	}
 }

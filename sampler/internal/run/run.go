@@ -6,13 +6,13 @@ package run
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/decon/decon/sampler/internal/checkpoint"
 	"github.com/decon/decon/sampler/internal/mcmc"
+	"github.com/decon/decon/sampler/internal/memory"
 	"github.com/decon/decon/sampler/internal/parallel"
 	"github.com/decon/decon/sampler/internal/posterior"
 	"github.com/decon/decon/sampler/internal/start"
@@ -32,9 +32,11 @@ type Config struct {
 	Level              float64
 
 	Threads         int
+	Collector       *memory.Collector // or nil
 	Progress        func(done float64)
 	Checkpoint      *checkpoint.File // or nil
 	CheckpointEvery time.Duration
+	StoredSchedule  Schedule // that of the checkpoint's run, which version 1 needs to be read
 }
 
 // Trace is a recording that has been checked.
@@ -52,7 +54,8 @@ type Run struct {
 	threads  int // of each
 	longest  int // trace
 	progress *progress
-	saved    time.Time // when the checkpoint last matched the chains
+	saver    *saver
+	unsaved  error
 }
 
 // lanes is how many chains fill the widest vector.
@@ -74,7 +77,7 @@ func New(cfg *Config, traces []Trace) *Run {
 	size := 1
 	switch {
 	case cfg.Checkpoint != nil: // one file holds them all
-		size = len(jobs)
+		size, r.saver = len(jobs), &saver{file: cfg.Checkpoint, every: cfg.CheckpointEvery, jobs: jobs}
 	case cfg.Model.NeedsBatching(r.longest):
 		for size*cfg.Chains%lanes != 0 && size*cfg.Threads < len(jobs) {
 			size++
@@ -87,10 +90,11 @@ func New(cfg *Config, traces []Trace) *Run {
 	return r
 }
 
-// Bytes bounds the memory that the run takes, beyond the caller's traces.
-func (r *Run) Bytes() int64 {
+// Bytes bounds the memory that the run has in use, beyond the caller's traces, and gives the
+// least room for garbage with which a Collector can keep it there. One job needs none.
+func (r *Run) Bytes() (inUse, garbage int64) {
 	m := r.cfg.Model
-	var results, largest, search int64
+	var results, largestBatch, search int64
 	for _, batch := range r.batches {
 		var working int64
 		for _, j := range batch {
@@ -98,101 +102,45 @@ func (r *Run) Bytes() int64 {
 			working, results = working+own, results+result
 			search = max(search, r.cfg.Start.Bytes(m, j.samples, r.threads)) // one at a time
 		}
-		largest = max(largest, working)
+		largestBatch = max(largestBatch, working)
 	}
-	return results + int64(r.drivers)*(largest+search+int64(r.threads)*m.WorkspaceBytes(r.longest))
+	inUse = results + int64(r.drivers)*(largestBatch+search+int64(r.threads)*m.WorkspaceBytes(r.longest))
+	if len(r.batches) > 1 || len(r.batches[0]) > 1 {
+		garbage = max(inUse/8, 4<<20)
+	}
+	return inUse, garbage
 }
 
 // Execute does the work, and calls deliver once for each trace, possibly side by side.
 // A summary is valid during that call only.
 func (r *Run) Execute(ctx context.Context, deliver func(Trace, *posterior.Summary)) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	cancel, abandon := func() {}, ctx
+	if r.progress != nil {
+		ctx, cancel = context.WithCancel(ctx)
+		abandon = ctx
+	}
+	defer cancel()
+	if r.saver != nil { // only whole iterations can be saved, so they get a chance to end
+		var giveUp func()
+		abandon, giveUp = context.WithCancel(context.WithoutCancel(ctx))
+		defer giveUp()
+	}
 	var next atomic.Int64
 	errs := make([]error, r.drivers)
-	parallel.Do(r.drivers, func(driver int) {
-		stepper := mcmc.NewStepper(r.cfg.Model, r.threads, r.longest)
-		for i := next.Add(1) - 1; i < int64(len(r.batches)) && errs[driver] == nil; i = next.Add(1) - 1 {
-			if errs[driver] = r.sample(ctx, stepper, r.batches[i]); errs[driver] == nil {
-				for _, j := range r.batches[i] {
-					j.summarise(deliver)
-				}
-				r.progress.update(r.batches[i])
+	return r.progress.serve(cancel, func() error {
+		parallel.Do(r.drivers, func(i int) {
+			d := driver{r, mcmc.NewStepper(r.cfg.Model, r.threads, r.longest), deliver, abandon}
+			for b := next.Add(1) - 1; b < int64(len(r.batches)) && errs[i] == nil; b = next.Add(1) - 1 {
+				errs[i] = d.drive(ctx, r.batches[b])
 			}
-		}
+		})
+		return cmp.Or(errs...)
 	})
-	return cmp.Or(errs...)
 }
 
-// sample takes a batch from its data to the end of its chains.
-func (r *Run) sample(ctx context.Context, stepper *mcmc.Stepper, batch []*job) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	for _, j := range batch {
-		j.open()
-	}
-	abandon, file := ctx, r.cfg.Checkpoint
-	if file != nil {
-		abandon = context.WithoutCancel(ctx) // only whole iterations can be saved
-		if found, err := file.Load(transfer(batch)); err != nil {
-			return err
-		} else if found {
-			r.saved = time.Now()
-		}
-	}
-	chunks := newChunker(r.cfg)
-	for ctx.Err() == nil {
-		if i := slices.IndexFunc(batch, func(j *job) bool { return j.stage == waiting }); i >= 0 {
-			batch[i].start(ctx, stepper)
-		} else if chains, n := due(batch); chains != nil {
-			chunks.run(n, func(n int) { stepper.Advance(ctx, abandon, chains, n) })
-			r.progress.update(batch)
-		} else {
-			break
-		}
-		// The first pass always saves, so that a path that cannot be written is reported.
-		if ctx.Err() == nil && time.Since(r.saved) >= r.cfg.CheckpointEvery {
-			if err := r.save(batch); err != nil {
-				return err
-			}
-		}
-	}
-	if err := r.save(batch); err != nil {
-		return err
-	}
-	if err := ctx.Err(); err != nil && file != nil {
-		return fmt.Errorf("%w; the run's state is in %s", err, file.Path)
-	}
-	return ctx.Err()
-}
-
-func (r *Run) save(batch []*job) error {
-	if r.cfg.Checkpoint == nil {
-		return nil
-	}
-	err := r.cfg.Checkpoint.Save(transfer(batch))
-	r.saved = time.Now()
-	return err
-}
-
-func transfer(batch []*job) func(*checkpoint.Archive) {
-	return func(a *checkpoint.Archive) {
-		for _, j := range batch {
-			j.transfer(a)
-		}
-	}
-}
-
-// due lets each job act on where its chains are, and returns the chains that have
-// iterations to make, with the number that all of them have.
-func due(batch []*job) (chains []*mcmc.Chain, n int) {
-	n = MaxIterations
-	for _, j := range batch {
-		target := j.nextStop()
-		for _, c := range j.chains {
-			if c.Iteration < target {
-				chains, n = append(chains, c), min(n, target-c.Iteration)
-			}
-		}
-	}
-	return chains, n
-}
+// Unsaved returns why the checkpoint lacks the last state of a run that Execute has
+// finished, or nil.
+func (r *Run) Unsaved() error { return r.unsaved }

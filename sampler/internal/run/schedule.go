@@ -2,6 +2,7 @@ package run
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/decon/decon/sampler/internal/mcmc"
 )
@@ -51,4 +52,29 @@ func (s Schedule) epochs(method mcmc.Method, samples int64) []epoch {
 		from = until
 	}
 	return schedule
+}
+
+// next returns the epoch of a schedule that follows e, if there is one. After an
+// extension, e comes from a shorter schedule, and an epoch that overlaps it is cut to
+// begin at its end. One that is left with fewer draws than e is passed over.
+func next(schedule []epoch, e epoch) (following epoch, found bool) {
+	for _, following := range schedule {
+		if following.from = max(following.from, e.until); following.draws() >= e.draws() {
+			return following, true
+		}
+	}
+	return epoch{}, false
+}
+
+// admit returns an error unless chains that are in epoch e can go on to a schedule's end.
+func (s Schedule) admit(schedule []epoch, e epoch) error {
+	last := schedule[len(schedule)-1]
+	if _, found := next(schedule, e); found || e.until == last.until && e.draws() <= last.draws() {
+		return nil
+	}
+	option := "Options.MaxIterations"
+	if s.Iterations > 0 {
+		option = "Options.Iterations"
+	}
+	return fmt.Errorf("its chains run to iteration %d, and extending them takes an %s of at least %d", e.until, option, e.until+e.draws())
 }

@@ -20,6 +20,27 @@ const (
 // searchRounds say until which iteration the candidates run, and how many then go on.
 var searchRounds = [...]struct{ until, keep int }{{searchWarmup / 3, 5}, {2 * searchWarmup / 3, 3}, {searchWarmup + 4, 3}}
 
+// searchIterations returns the number of iterations in a search, of all its chains.
+func searchIterations() (total int) {
+	running, from := starts, 0
+	for _, round := range searchRounds {
+		total += running * (round.until - from)
+		running, from = round.keep, round.until
+	}
+	return total
+}
+
+// searcher looks for the pulse of some signals.
+type searcher struct {
+	stepper *mcmc.Stepper
+	model   *mcmc.Model
+	signals []*mcmc.Signal
+	rand    *rng.Stream
+	report  func(share float64) // or nil
+
+	iterations int // made in the present search
+}
+
 // candidate is a chain of a search, with the mean of its last scores.
 type candidate struct {
 	chain *mcmc.Chain
@@ -31,21 +52,22 @@ type candidate struct {
 // not grow with their length, and the worst drop out on the way. It returns the best
 // pulse and those close to it in score, or nil if ctx is done, and the floor that the
 // best chain asks for under the noise.
-func search(ctx context.Context, stepper *mcmc.Stepper, model *mcmc.Model, signals []*mcmc.Signal, r *rng.Stream) (pulses [][]float64, floor float64) {
-	m := searchModel(model)
-	signals = excerpts(m, signals)
-	if m != model {
+func (s *searcher) search(ctx context.Context) (pulses [][]float64, floor float64) {
+	m, stepper := searchModel(s.model), s.stepper
+	signals := excerpts(m, s.signals)
+	if m != s.model {
 		longest := slices.MaxFunc(signals, func(a, b *mcmc.Signal) int { return a.Samples - b.Samples })
 		stepper = mcmc.NewStepper(m, min(stepper.Threads(), starts), longest.Samples)
 	}
 	var candidates []candidate
-	for _, pulse := range firstPulses(m, signals, r) {
-		c := newChain(m, signals, r.Split())
+	for _, pulse := range firstPulses(m, signals, s.rand) {
+		c := newChain(m, signals, s.rand.Split())
 		initialiseSearch(c, pulse)
 		candidates = append(candidates, candidate{chain: c})
 	}
+	s.iterations = 0
 	for _, round := range searchRounds {
-		rank(ctx, stepper, candidates, round.until)
+		s.rank(ctx, stepper, candidates, round.until)
 		candidates = candidates[:round.keep]
 	}
 	if ctx.Err() != nil {
@@ -74,17 +96,25 @@ func firstPulses(m *mcmc.Model, signals []*mcmc.Signal, r *rng.Stream) [][]float
 }
 
 // rank takes the chains to an iteration, and sorts them best first.
-func rank(ctx context.Context, stepper *mcmc.Stepper, candidates []candidate, until int) {
+func (s *searcher) rank(ctx context.Context, stepper *mcmc.Stepper, candidates []candidate, until int) {
 	const scores = 4
 	var chains []*mcmc.Chain
 	for i, c := range candidates {
 		chains, candidates[i].score = append(chains, c.chain), 0
 	}
-	stepper.Advance(ctx, ctx, chains, until-scores-chains[0].Iteration)
-	for range scores {
-		stepper.Advance(ctx, ctx, chains, 1)
-		for i, c := range chains {
-			candidates[i].score += c.Score() / scores
+	for left := until - chains[0].Iteration; left > 0 && ctx.Err() == nil; {
+		n := 1
+		if s.report == nil {
+			n = max(left-scores, 1)
+		}
+		stepper.Advance(ctx, ctx, chains, n)
+		if left -= n; left < scores {
+			for i, c := range chains {
+				candidates[i].score += c.Score() / scores
+			}
+		}
+		if s.iterations += n * len(chains); s.report != nil {
+			s.report(float64(s.iterations) / float64(searchIterations()))
 		}
 	}
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })

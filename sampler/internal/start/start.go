@@ -9,6 +9,7 @@ import (
 
 	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler/internal/mcmc"
+	"github.com/decon/decon/sampler/internal/parallel"
 )
 
 // Config says how chains get their first state.
@@ -41,22 +42,26 @@ func newChain(m *mcmc.Model, signals []*mcmc.Signal, stream *rng.Stream) *mcmc.C
 func (cfg Config) searches(m *mcmc.Model) bool { return m.Known == nil && cfg.Guess == nil }
 
 // Start gives a first state to chains that share their signals, and whose first burnIn
-// iterations will be discarded. It reports false if ctx ended the search for it.
-func (cfg Config) Start(ctx context.Context, stepper *mcmc.Stepper, chains []*mcmc.Chain, r *rng.Stream, burnIn int) bool {
+// iterations will be discarded. A search tells report, if that is not nil, the share of it
+// that is done. If ctx ends the search, Start returns false, and the search may go on using
+// the stepper and the signals for a while.
+func (cfg Config) Start(ctx context.Context, stepper *mcmc.Stepper, chains []*mcmc.Chain, r *rng.Stream, burnIn int, report func(share float64)) bool {
 	m, pulses := chains[0].Model, [][]float64{cfg.Guess}
 	if cfg.searches(m) {
-		var signals []*mcmc.Signal
+		s := searcher{stepper: stepper, model: m, rand: r, report: report}
 		for _, t := range chains[0].Traces {
-			signals = append(signals, t.Signal)
+			s.signals = append(s.signals, t.Signal)
 		}
-		var floor float64
-		if pulses, floor = search(ctx, stepper, m, signals, r); floor > 0 && cfg.ChoosesFloor {
-			for _, s := range signals {
-				s.Floor = floor
+		returned := parallel.Await(ctx, func() {
+			var floor float64
+			if pulses, floor = s.search(ctx); floor > 0 && cfg.ChoosesFloor {
+				for _, signal := range s.signals {
+					signal.Floor = floor
+				}
+				pulses, _ = s.search(ctx)
 			}
-			pulses, _ = search(ctx, stepper, m, signals, r)
-		}
-		if pulses == nil {
+		})
+		if !returned || pulses == nil {
 			return false
 		}
 	}
@@ -64,6 +69,14 @@ func (cfg Config) Start(ctx context.Context, stepper *mcmc.Stepper, chains []*mc
 		initialise(c, pulses[i%len(pulses)], burnIn)
 	}
 	return true
+}
+
+// Work estimates Start's work on signals of so many samples in all, in iterations over one sample.
+func (cfg Config) Work(m *mcmc.Model, samples int64) float64 {
+	if !cfg.searches(m) {
+		return 0
+	}
+	return float64(searchIterations()) * float64(min(samples, int64(searchSamples(m))))
 }
 
 // Bytes bounds the memory that Start takes, for signals of so many samples in all.
