@@ -34,18 +34,11 @@ func (c *convertCmd) Run(a *app) error {
 		return err
 	}
 	defer file.Close()
-	longest := 0
-	for i := 0; i == 0 || i < file.Len() && file.SEGY() != nil; i++ { // only there do lengths differ
-		y, err := file.Trace(i)
-		if err != nil {
-			return err
-		}
-		longest = max(longest, len(y))
-	}
+	shortest, longest := file.Lengths()
 	if err := writeNPY(a.ctx, c.To, file.Len(), longest, file.Trace); err != nil {
 		return err
 	}
-	a.say("wrote %s of %s to %s", report.Plural(file.Len(), "trace"), report.Plural(longest, "sample"), c.To)
+	a.say("wrote %s to %s", report.Extent(file.Len(), shortest, longest, file.Rate(), file.RateFrom()), c.To)
 	return nil
 }
 

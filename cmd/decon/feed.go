@@ -22,6 +22,7 @@ const (
 // end a read from a terminal or a pipe.
 type feed struct {
 	rate, start float64
+	rateFrom    string
 	ctx         context.Context
 	arrivals    chan arrival
 	warn        func(string)
@@ -47,7 +48,7 @@ func (f *inputFlags) openFeed(ctx context.Context, a *app) (*feed, error) {
 	for _, warning := range said {
 		a.say("warning: %s", warning)
 	}
-	in := &feed{rate: source.Rate(), start: source.Start(), ctx: ctx, arrivals: make(chan arrival)}
+	in := &feed{rate: source.Rate(), rateFrom: source.RateFrom(), start: source.Start(), ctx: ctx, arrivals: make(chan arrival)}
 	in.warn = func(warning string) {
 		if !slices.Contains(said, warning) {
 			a.say("warning: %s", warning)

@@ -33,7 +33,8 @@ func (c *checkpointFlags) Validate() error {
 }
 
 func (*runCmd) Help() string {
-	return `FILE is text, WAV, NPY, NPZ, MAT or SEG-Y. With no output flag, decon prints a summary and draws decon-NAME.png.
+	return `FILE is text, WAV, NPY, NPZ, MAT, SEG-Y, SU, SAC, miniSEED, WFDB or EDF, or any of them in gzip.
+With no output flag, decon prints a summary and draws decon-NAME.png.
 
     decon run scan.csv --pulse-len 28
     decon run ecg.csv --pulse-len 40 --baseline 200 --max-snr 8 --min-gap 72

@@ -92,7 +92,7 @@ func (c *runCmd) stream(a *app) error {
 	case sum.H == nil:
 		a.say("warning: no frame held a signal")
 	case !c.JSON:
-		a.say("%d spikes in %d samples; --json also gives the pulse", sum.Spikes, sum.Samples)
+		a.say("%d spikes in %s; --json also gives the pulse", sum.Spikes, report.Extent(1, int(sum.Samples), int(sum.Samples), in.rate, in.rateFrom))
 	}
 	return nil
 }

@@ -112,6 +112,7 @@ func (f *jobFlags) load(a *app) (_ *workload, err error) {
 		return nil, err
 	}
 	w.job, err = f.describe(engine, &w.options, w.source.Len(), w.source.Rate())
+	w.job.RateFrom = w.source.RateFrom()
 	if segy := w.source.SEGY(); segy != nil {
 		w.job.SEGY = segy.Headers()
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,11 +30,47 @@ var (
 type Set struct {
 	Len      int
 	Trace    func(i int) ([]float64, error) // safe for concurrent use; the result is read-only
+	Samples  func(i int) int                // the length of trace i
+	Ragged   bool                           // traces may differ in length
 	Name     func(i int) string             // nil if traces have only their numbers
 	Start    func(i int) float64            // seconds of sample 0; nil for 0
 	Rate     float64                        // Hz; 0 if unknown
+	RateFrom string                         // where the file gives it, such as "the header"
+	RateErr  error                          // why the file cannot be used unless the caller knows the rate
 	Warnings []string
 }
+
+// FromHeader is the RateFrom of a format that has a field for the rate.
+const FromHeader = "the header"
+
+// InMemory returns the set of the given traces.
+func InMemory(traces [][]float64) *Set {
+	return &Set{
+		Len:     len(traces),
+		Trace:   func(i int) ([]float64, error) { return traces[i], nil },
+		Samples: func(i int) int { return len(traces[i]) },
+		Ragged:  slices.ContainsFunc(traces, func(y []float64) bool { return len(y) != len(traces[0]) }),
+	}
+}
+
+// Warnf adds a warning.
+func (s *Set) Warnf(msg string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(msg, args...))
+}
+
+// CheckLength refuses a trace that is past the limit.
+func CheckLength(samples int64) error {
+	if samples > MaxSamples {
+		return fmt.Errorf("a trace of %d samples is past the limit of %d: cut it up", samples, MaxSamples)
+	}
+	return nil
+}
+
+// Missing returns n missing samples.
+func Missing(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
+
+// SameRate reports whether two statements of a rate agree, but for the few digits that one of them may have.
+func SameRate(a, b float64) bool { return math.Abs(a-b) <= 0.005*max(a, b) }
 
 // Pick returns the set whose trace i is s's trace picked[i], under its old number. Nil picks them all.
 func (s *Set) Pick(picked []int) *Set {
@@ -43,6 +80,7 @@ func (s *Set) Pick(picked []int) *Set {
 	view := *s
 	view.Len = len(picked)
 	view.Trace = func(i int) ([]float64, error) { return s.Trace(picked[i]) }
+	view.Samples = func(i int) int { return s.Samples(picked[i]) }
 	view.Name = func(i int) string { return s.NameOf(picked[i]) }
 	if s.Start != nil {
 		view.Start = func(i int) float64 { return s.Start(picked[i]) }
@@ -63,6 +101,7 @@ type Stream struct {
 	// Read fills the front of a dst that is not empty. It waits for one sample at most, and ends with io.EOF.
 	Read        func(dst []float64) (int, error)
 	Rate, Start float64
+	RateFrom    string
 	Warnings    func() []string // nil if there can be none
 }
 

@@ -92,7 +92,7 @@ func TestNoShapeOutgrowsItsFile(t *testing.T) {
 		shape := rapid.SliceOfN(rapid.Int64Min(0), 0, 3).Draw(t, "shape")
 		l, err := format.Array(format.Type{Kind: format.Float, Size: 8}, shape, false, true)
 		if err == nil {
-			l, err = l.Within(800)
+			l, err = l.Within(nil, 800)
 		}
 		if err == nil && float64(l.Traces)*float64(l.Samples) > 100 {
 			t.Fatalf("%d traces of %d samples fit in 800 bytes", l.Traces, l.Samples)

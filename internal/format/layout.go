@@ -23,6 +23,7 @@ type Layout struct {
 	Traces      int
 	Samples     int64 // of each trace, or UntilEOF if Interleaved
 	Interleaved bool  // sample 0 of every trace comes first, then sample 1; otherwise trace follows trace
+	Padded      bool  // samples that run until EOF are followed by a zero byte if their size is odd
 	Rate        float64
 }
 
@@ -78,10 +79,19 @@ func (l Layout) Bytes() int64 { return l.Samples * l.frame() }
 // frame is the size of one sample of every trace.
 func (l Layout) frame() int64 { return int64(l.Traces) * int64(l.Type.Size) }
 
-// Within checks the layout against a file of size bytes, and settles an unknown length.
-func (l Layout) Within(size int64) (Layout, error) {
+// mayBePad reports whether a pad byte would follow so many bytes of samples.
+func (l Layout) mayBePad(bytes int64) bool {
+	return l.Padded && l.Samples == UntilEOF && bytes%2 == 1 && bytes%l.frame() == 0
+}
+
+// Within checks the layout against r, which has size bytes, and settles an unknown length.
+func (l Layout) Within(r io.ReaderAt, size int64) (Layout, error) {
 	have := max(size-l.Offset, 0)
 	if l.Samples == UntilEOF {
+		var last [1]byte
+		if have > 0 && l.mayBePad(have-1) && ReadAt(r, last[:], size-1, "the samples") == nil && last[0] == 0 {
+			have--
+		}
 		if have%l.frame() != 0 {
 			return l, fmt.Errorf("%w, or its samples are of another type: %d bytes are not a whole number of %d-byte frames",
 				ErrTruncated, have, l.frame())
@@ -99,14 +109,14 @@ func (l Layout) Within(size int64) (Layout, error) {
 
 // Open returns the traces of r, which has size bytes. They are read when asked for.
 func (l Layout) Open(r io.ReaderAt, size int64) (*Set, error) {
-	l, err := l.Within(size)
+	l, err := l.Within(r, size)
 	if err != nil {
 		return nil, err
 	}
 	if l.Samples > MaxSamples {
 		return nil, fmt.Errorf("a trace of %d samples is past the limit of %d: stream it, or cut it up", l.Samples, MaxSamples)
 	}
-	set := &Set{Len: l.Traces, Rate: l.Rate}
+	set := &Set{Len: l.Traces, Samples: func(int) int { return int(l.Samples) }, Rate: l.Rate, RateFrom: FromHeader}
 	if l.Interleaved && l.Traces > 1 {
 		set.Trace = (&deinterleaver{Layout: l, r: r}).trace
 		return set, nil
@@ -205,9 +215,17 @@ func (l Layout) Stream(r io.Reader, trace int) (*Stream, error) {
 	if left == UntilEOF {
 		left = math.MaxInt64
 	}
+	var done int64 // bytes
 	read := func(dst []float64) (int, error) {
 		if left == 0 {
 			return 0, io.EOF
+		}
+		if l.mayBePad(done) {
+			if b, _ := in.Peek(1); string(b) == "\x00" { // any error comes again below
+				if _, err := in.Peek(2); errors.Is(err, io.EOF) {
+					return 0, io.EOF
+				}
+			}
 		}
 		if b, err := in.Peek(stride); err != nil {
 			if errors.Is(err, io.EOF) && len(b) == 0 && l.Samples == UntilEOF {
@@ -217,10 +235,13 @@ func (l Layout) Stream(r io.Reader, trace int) (*Stream, error) {
 		}
 		n := int(min(int64(len(dst)), int64(in.Buffered()/stride), left))
 		b, _ := in.Peek(n * stride) // buffered, so it cannot fail
+		if n > 1 && stride == 1 && b[n-1] == 0 && l.mayBePad(done+int64(n)-1) {
+			n-- // what follows will tell whether it is a sample
+		}
 		l.Type.Decode(dst[:n], b[at:], stride)
-		left -= int64(n)
+		left, done = left-int64(n), done+int64(n*stride)
 		_, err := in.Discard(n * stride)
 		return n, err
 	}
-	return &Stream{Read: read, Rate: l.Rate}, nil
+	return &Stream{Read: read, Rate: l.Rate, RateFrom: FromHeader}, nil
 }

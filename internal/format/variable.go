@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 )
+
+// ErrDamaged is wrapped by the error of a variable whose bytes make no sense.
+var ErrDamaged = errors.New("the file is damaged")
 
 // Variable is an array in a file that holds several.
 type Variable struct {
@@ -16,9 +18,6 @@ type Variable struct {
 	Err   error // why it cannot be read as traces, or nil
 	Open  func() (*Set, error)
 }
-
-// rateNames are the scalars, in lower case, that give the sample rate.
-var rateNames = []string{"fs", "rate", "sr", "samplerate", "sample_rate", "samplingrate", "sampling_rate"}
 
 // OpenVariable opens the variable called name. With no name, or the name of a struct or cell, it opens the only
 // array there that can be a signal.
@@ -40,31 +39,14 @@ func OpenVariable(vars []Variable, name string) (*Set, error) {
 	if set.Len == 1 {
 		set.Name = func(int) string { return v.Name }
 	}
-	parent := v.Name[:strings.LastIndexByte(v.Name, '.')+1]
-	for _, s := range vars {
-		field, sibling := strings.CutPrefix(s.Name, parent)
-		if !sibling || !slices.Contains(rateNames, strings.ToLower(field)) {
-			continue
+	for _, other := range vars {
+		if v.Name != name && errors.Is(other.Err, ErrDamaged) {
+			set.Warnf("passed over variable %q: %v", other.Name, other.Err)
+			break
 		}
-		if rate := s.scalar(); rate > 0 && !math.IsInf(rate, 0) {
-			set.Rate = rate
-			set.Warnings = append(set.Warnings, fmt.Sprintf("took the sample rate, %g Hz, from variable %q", rate, s.Name))
-		}
-		break
 	}
+	set.findRate(v, vars)
 	return set, nil
-}
-
-// scalar returns the value of v, or NaN if it is not one readable number.
-func (v Variable) scalar() float64 {
-	if v.Err == nil && v.Shape.Count() == 1 {
-		if set, err := v.Open(); err == nil {
-			if y, err := set.Trace(0); err == nil {
-				return y[0]
-			}
-		}
-	}
-	return math.NaN()
 }
 
 func choose(vars []Variable, name string) (Variable, error) {
@@ -78,7 +60,11 @@ func choose(vars []Variable, name string) (Variable, error) {
 			inside = append(inside, v)
 		}
 	}
-	switch found := signals(inside); {
+	found := signals(inside)
+	if rest := slices.DeleteFunc(slices.Clone(found), Variable.namedTime); len(rest) == 1 {
+		found = rest
+	}
+	switch {
 	case len(vars) == 0:
 		return Variable{}, errors.New("the file holds no variables")
 	case len(inside) == 0:
@@ -110,14 +96,22 @@ func describe(vars []Variable) string {
 	})
 }
 
-// Inflate reads the n bytes that a header promises from r, a DEFLATE decompressor whose input has packed bytes.
-func Inflate(r io.Reader, n, packed int64) ([]byte, error) {
+// CheckInflated refuses to unpack n bytes if they are too many, or if so many packed bytes cannot hold them.
+func CheckInflated(n, packed int64) error {
 	const bestRatio = 1032 // DEFLATE can do no better
 	if n > MaxInflated {
-		return nil, fmt.Errorf("it unpacks to %d bytes, past the limit of %d: save it without compression", n, MaxInflated)
+		return fmt.Errorf("it unpacks to %d bytes, past the limit of %d: save it without compression", n, MaxInflated)
 	}
 	if n/bestRatio > packed {
-		return nil, fmt.Errorf("%w or damaged: %d compressed bytes cannot hold the %d promised", ErrTruncated, packed, n)
+		return fmt.Errorf("%w or damaged: %d compressed bytes cannot hold the %d promised", ErrTruncated, packed, n)
+	}
+	return nil
+}
+
+// Inflate reads the n bytes that a header promises from r, a DEFLATE decompressor whose input has packed bytes.
+func Inflate(r io.Reader, n, packed int64) ([]byte, error) {
+	if err := CheckInflated(n, packed); err != nil {
+		return nil, err
 	}
 	b := make([]byte, n)
 	_, err := io.ReadFull(r, b)

@@ -4,14 +4,19 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 
+	"github.com/decon/decon/internal/format/edf"
 	"github.com/decon/decon/internal/format/mat"
+	"github.com/decon/decon/internal/format/mseed"
 	"github.com/decon/decon/internal/format/npy"
+	"github.com/decon/decon/internal/format/sac"
 	"github.com/decon/decon/internal/format/segy"
 	"github.com/decon/decon/internal/format/text"
 	"github.com/decon/decon/internal/format/wav"
+	"github.com/decon/decon/internal/format/wfdb"
 )
 
 // headSize is the number of bytes that show every format.
@@ -19,28 +24,26 @@ const headSize = 4096
 
 var extensions = map[string]string{
 	".wav": formatWAV, ".npy": formatNPY, ".npz": formatNPZ, ".mat": formatMAT, ".sgy": formatSEGY, ".segy": formatSEGY,
-	".seg": formatSEGY, ".raw": formatRaw, ".pcm": formatRaw, ".bin": formatRaw,
+	".seg": formatSEGY, ".su": formatSU, ".sac": formatSAC, ".mseed": formatMSEED, ".miniseed": formatMSEED,
+	".hea": formatWFDB, ".edf": formatEDF, ".bdf": formatEDF, ".raw": formatRaw, ".pcm": formatRaw, ".bin": formatRaw,
 }
 
-// foreign lists the formats that people may try and that are not read, with what to do about each.
-var foreign = []struct{ magic, advice string }{
-	{"\x1f\x8b\x08", "compressed with gzip: unpack it, or pipe it in through gunzip -c"},
-	{"\xfd7zX", "compressed with xz: unpack it, or pipe it in through xz -dc"},
-	{"\x28\xb5\x2f\xfd", "compressed with zstd: unpack it, or pipe it in through zstd -dc"},
-	{"\x89HDF", "HDF5: save the signal as NPY, or as MAT with -v7"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook: save it as CSV"},
-	{"fLaC", "FLAC: convert it to WAV"},
-	{"OggS", "Ogg: convert it to WAV"},
-	{"ID3\x03", "MP3: convert it to WAV"},
-	{"ID3\x04", "MP3: convert it to WAV"},
-	{"FORM\x00", "AIFF: convert it to WAV"},
+// marks lists the formats that their first bytes show.
+var marks = []struct {
+	name string
+	is   func(head []byte) bool
+}{
+	{formatWAV, wav.Is}, {formatNPY, npy.Is}, {formatNPZ, npy.IsArchive}, {formatEDF, edf.Is}, {formatMSEED, mseed.Is},
+	{formatSAC, sac.Is}, {formatMAT, mat.Is}, {formatWFDB, wfdb.Is},
 }
 
 // detect returns the format of the source, having checked the options against it.
 func (s *source) detect(o Options) (name string, err error) {
 	head, err := s.head(func(head []byte) bool {
 		named := len(head) > 0 && (o.Format != "" || o.Raw != "")
-		return named || wav.Is(head) || npy.Is(head) || len(head) >= 4 && text.Is(head) && bytes.ContainsAny(head, "\r\n")
+		// A comment may be the start of Octave's text, which takes three lines to tell.
+		lines := bytes.ContainsAny(head, "\r\n") && (head[0] != '#' || bytes.Count(head, []byte("\n")) >= 3)
+		return named || wav.Is(head) || npy.Is(head) || len(head) >= 4 && text.Is(head) && lines
 	})
 	switch {
 	case err != nil:
@@ -52,40 +55,65 @@ func (s *source) detect(o Options) (name string, err error) {
 	case o.Raw != "":
 		name = formatRaw
 	default:
-		if name, err = recognise(s.path, head, o); err != nil {
+		if name, err = s.recognise(head, o); err != nil {
 			return "", err
 		}
 	}
 	return name, o.check(name)
 }
 
-func recognise(path string, head []byte, o Options) (string, error) {
-	isText := text.Is(head)
-	switch {
-	case wav.Is(head):
-		return formatWAV, nil
-	case npy.Is(head):
-		return formatNPY, nil
-	case npy.IsArchive(head):
-		return formatNPZ, nil
-	case mat.Is(head):
-		return formatMAT, nil
+// extension returns that of the source's name, in lower case and without any .gz.
+func (s *source) extension() string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(s.path), ".gz"))
+}
+
+func (s *source) recognise(head []byte, o Options) (string, error) {
+	isText, named := text.Is(head), extensions[s.extension()]
+	if s.extension() == ".dat" && s.recordHeader() != "" {
+		return formatWFDB, nil
 	}
-	for _, f := range foreign {
-		if bytes.HasPrefix(head, []byte(f.magic)) {
-			return "", fmt.Errorf("the file is %s", f.advice)
+	for _, m := range marks {
+		if m.is(head) {
+			return m.name, nil
 		}
 	}
-	named := extensions[strings.ToLower(filepath.Ext(path))]
+	if advice := foreignAdvice(head, s.extension(), isText); advice != "" {
+		return "", fmt.Errorf("the file is %s", advice)
+	}
+	// Two formats take more than their head to tell.
+	octave, unix := mat.IsText(head), segy.MayBeUnix(head) && named != formatRaw && o.SEGYFormat == 0
+	if octave || unix {
+		if err := s.spool(); err != nil {
+			return "", err
+		}
+		if octave && (o.Var != "" || !mat.IsTable(io.NewSectionReader(s.section, 0, s.section.Size()))) {
+			return formatMAT, nil
+		}
+	}
 	switch {
+	case unix && (named == formatSU || s.fitsUnix(segy.Is(head))):
+		return formatSU, nil
 	case !isText && named != formatRaw && segy.Is(head), o.SEGYFormat != 0:
 		return formatSEGY, nil
 	case named == formatSEGY && (!isText || head[0] == 'C' || head[0] == 0xc3): // cut short inside its textual header
 		return formatSEGY, nil
+	case named == formatWFDB:
+		return named, nil
 	case isText, o.Encoding != "":
 		return formatText, nil
 	case named != "":
 		return named, nil
 	}
 	return "", text.ErrBinary
+}
+
+// fitsUnix reports whether the source is Seismic Unix. If it may be SEG-Y too, that wins where it fits as well.
+func (s *source) fitsUnix(maybeSEGY bool) bool {
+	if maybeSEGY {
+		if _, err := segy.Open(s.section, s.section.Size(), 0); err == nil {
+			return false
+		}
+	}
+	f, err := segy.OpenUnix(s.section, s.section.Size())
+	return err == nil && !f.Set().Ragged // counts that lead to the end by chance are all different
 }

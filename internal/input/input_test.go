@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"io"
 	"math"
@@ -25,7 +26,7 @@ var (
 	scaled = [][]float64{{3. / 128, -1. / 128, 4. / 128, -1. / 128, 5. / 128}, {-9. / 128, 2. / 128, -6. / 128, 5. / 128, 0}}
 )
 
-// fixtures are the files that testdata/make.py writes, and two more.
+// fixtures are the files that testdata/make.py writes, and three more.
 var fixtures = []struct {
 	file, flags string
 	want        [][]float64
@@ -48,6 +49,7 @@ var fixtures = []struct {
 	{"ibm-be.sgy", "", signal, 250},
 	{"int32-le.sgy", "", signal, 250},
 	{"ieee-be.sgy", "--columns 2", signal[1:], 250},
+	{"little.su", "", signal, 250},
 	{"table.csv", "", signal, 250},
 	{"s8.raw", "--raw s8 --channels 2", signal, 0},
 }
@@ -57,6 +59,15 @@ func fixture(t testing.TB, name string) []byte {
 	switch name {
 	case "table.csv":
 		return []byte("t (ms),a,b\n0,3,-9\n4,-1,2\n8,4,-6\n12,-1,5\n16,5,0\n")
+	case "little.su":
+		var b []byte
+		for _, y := range signal {
+			b, _ = binary.Append(b, binary.LittleEndian, [120]uint16{57: 5, 58: 4000})
+			for _, v := range y {
+				b = binary.LittleEndian.AppendUint32(b, math.Float32bits(float32(v)))
+			}
+		}
+		return b
 	case "s8.raw":
 		return []byte{3, 256 - 9, 255, 2, 4, 256 - 6, 255, 5, 5, 0}
 	}
@@ -102,7 +113,7 @@ func TestFormatsAreKnownByContent(t *testing.T) {
 			o, b := options(t, c.flags), fixture(t, c.file)
 			f := mustOpen(t, write(t, "misnamed.wav", b), o)
 			formattest.Want(t, f.set, nil, c.want...)
-			if f.Rate() != c.rate || (f.SEGY() != nil) != strings.HasSuffix(c.file, ".sgy") {
+			if f.Rate() != c.rate || (f.SEGY() != nil) != (strings.HasSuffix(c.file, ".sgy") || c.file == "little.su") {
 				t.Errorf("rate %v, want %v; SEG-Y %v", f.Rate(), c.rate, f.SEGY() != nil)
 			}
 			f, err := open(piped(b), o)
@@ -196,6 +207,15 @@ func TestRefusals(t *testing.T) {
 		{"s16.wav", "--format npy", "not an NPY file"},
 		{"s16.wav", "--format flac", "--format"},
 		{"s16.wav", "--rate=-1", "--rate"},
+		{"s16.wav", "--table 1", "--table does not apply"},
+		{"s16.wav", "--wrapped no", "--wrapped does not apply"},
+		{"table.csv", "--table 2", "the tables are"},
+		{"table.csv", "--wrapped 1", "yes or no"},
+		{"s16.wav", "--format su", "not Seismic Unix"},
+		{"ibm-be.sgy", "--format sac", "not a SAC"},
+		{"ibm-be.sgy", "--format mseed", "not miniSEED"},
+		{"ibm-be.sgy", "--format edf", "not an EDF"},
+		{"table.csv", "--format wfdb", "WFDB header"},
 		{"s8.raw", "", "--raw"},
 		{"s8.raw", "--raw s16", "le or be"},
 		{"s8.raw", "--raw f32le", "truncated"},
@@ -205,7 +225,7 @@ func TestRefusals(t *testing.T) {
 		formattest.WantError(t, err, c.want)
 		formattest.WantError(t, err, c.file)
 	}
-	for content, want := range map[string]string{"": "empty", "\x1f\x8b\x08\x00": "gunzip", "\x01\x02\x00\x03": "--raw"} {
+	for content, want := range map[string]string{"": "empty", "\x28\xb5\x2f\xfd": "zstd -dc", "\x01\x02\x00\x03": "--raw"} {
 		_, err := Open(write(t, "data", []byte(content)), Options{})
 		formattest.WantError(t, err, want)
 	}
@@ -215,7 +235,7 @@ func TestRefusals(t *testing.T) {
 
 // A binary file cut anywhere is called truncated, unless what is left is a whole file with fewer parts.
 func TestTruncation(t *testing.T) {
-	for _, c := range fixtures[:len(fixtures)-2] {
+	for _, c := range fixtures[:len(fixtures)-3] {
 		b, o := fixture(t, c.file), options(t, c.flags)
 		whole := 0
 		for n := 24; n < len(b); n += 1 + len(b)/1000 {
@@ -250,6 +270,7 @@ func rewrite(t *testing.T, f *File) []byte {
 func TestSEGYOutMatchesSegyio(t *testing.T) {
 	const start, stride = 6800, 240 + 5*4
 	want := fixture(t, "ieee-be.sgy")
+	want[3500] = 1                                                // the first revision with IEEE floats
 	want[3503], want[start+115], want[start+stride+115] = 1, 5, 5 // the fixed length and the counts, which it leaves out
 	for _, name := range []string{"ibm-be.sgy", "int32-le.sgy"} {
 		if got := rewrite(t, mustOpen(t, filepath.Join("testdata", name), Options{})); !bytes.Equal(got, want) {
@@ -314,6 +335,7 @@ func FuzzOpen(f *testing.F) {
 	for _, c := range fixtures {
 		f.Add(fixture(f, c.file), options(f, c.flags).Var, false)
 	}
+	f.Add(gzipped(fixture(f, "table.csv")), "", false)
 	f.Fuzz(func(t *testing.T, b []byte, name string, transpose bool) {
 		o := Options{Var: name, Transpose: transpose}
 		if s, err := openStream(piped(b), o); err == nil {
@@ -324,13 +346,6 @@ func FuzzOpen(f *testing.F) {
 			return
 		}
 		defer file.Close()
-		if file.Len() < 1 || !(file.Rate() >= 0) || math.IsInf(file.Rate(), 0) {
-			t.Fatalf("%d traces at %v Hz", file.Len(), file.Rate())
-		}
-		for i, y := range formattest.Traces(t, file.set) {
-			if start := file.Start(i); len(y) == 0 || math.IsNaN(start) || math.IsInf(start, 0) {
-				t.Fatalf("trace %q has %d samples from time %v", file.Name(i), len(y), start)
-			}
-		}
+		formattest.Sound(t, file.set)
 	})
 }

@@ -12,12 +12,17 @@ import (
 // maxHeld is the most bytes of a pipe that are held in memory; more go to a temporary file.
 const maxHeld = 1 << 20
 
+// maxGunzipped is the most bytes that gzip may unpack into that file. Only tests change it.
+var maxGunzipped int64 = 1 << 32
+
 // A source is an open file or standard input.
 type source struct {
-	path    string
-	r       io.Reader
-	section *io.SectionReader // nil for a pipe that has not been spooled
-	cleanup []func() error
+	path      string
+	r         io.Reader
+	section   *io.SectionReader // nil for a pipe that has not been spooled
+	stored    bool              // a file, so that no read waits
+	unpacking bool              // r is what a gzip stream holds
+	cleanup   []func() error
 }
 
 func openSource(path string) (*source, error) {
@@ -43,7 +48,7 @@ func openSource(path string) (*source, error) {
 			return nil, s.fail(err)
 		}
 		s.section = io.NewSectionReader(f, at, max(info.Size()-at, 0))
-		s.r = s.section
+		s.r, s.stored = s.section, true
 	}
 	return s, nil
 }
@@ -55,7 +60,7 @@ func (s *source) head(enough func([]byte) bool) ([]byte, error) {
 		r = io.NewSectionReader(s.section, 0, headSize)
 	}
 	head := make([]byte, 0, headSize)
-	for len(head) < headSize && (s.section != nil || !enough(head)) {
+	for len(head) < headSize && (s.stored || s.section != nil || !enough(head)) {
 		n, err := r.Read(head[len(head):headSize])
 		if head = head[:len(head)+n]; errors.Is(err, io.EOF) {
 			break
@@ -89,8 +94,15 @@ func (s *source) spool() error {
 		if os.Remove(f.Name()) != nil { // where an open file can lose its name, not even a kill leaves it behind
 			s.cleanup = append(s.cleanup, func() error { return os.Remove(f.Name()) })
 		}
-		if size, err = io.Copy(f, io.MultiReader(bytes.NewReader(held), s.r)); err != nil {
+		all := io.MultiReader(bytes.NewReader(held), s.r)
+		if s.unpacking {
+			all = io.LimitReader(all, maxGunzipped+1)
+		}
+		if size, err = io.Copy(f, all); err != nil {
 			return err
+		}
+		if s.unpacking && size > maxGunzipped {
+			return fmt.Errorf("it unpacks to more than the limit of %d bytes: unpack it with gunzip first", maxGunzipped)
 		}
 		r = f
 	}
@@ -112,11 +124,12 @@ func (s *source) wrap(err error) error {
 
 // fail closes the source and returns err under its name.
 func (s *source) fail(err error) error {
-	_ = s.close() // err is the one to tell
+	_ = s.Close() // err is the one to tell
 	return s.wrap(err)
 }
 
-func (s *source) close() (err error) {
+// Close closes the file, and removes any temporary one.
+func (s *source) Close() (err error) {
 	for _, step := range s.cleanup {
 		err = errors.Join(err, step())
 	}

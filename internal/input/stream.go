@@ -27,25 +27,28 @@ func OpenStream(path string, o Options) (*Stream, error) {
 		return nil, s.fail(err)
 	}
 	if o.Rate > 0 {
-		trace.Rate = o.Rate
+		trace.Rate, trace.RateFrom = o.Rate, fromFlag
 	}
 	return &Stream{source: s, trace: trace}, nil
 }
 
 func openStream(s *source, o Options) (*format.Stream, error) {
+	if err := s.gunzip(); err != nil {
+		return nil, err
+	}
 	name, err := s.detect(o)
 	if err != nil {
 		return nil, err
 	}
-	switch name {
-	case formatText:
-		return text.Stream(s.r, o.text(), s.section == nil)
-	case formatMAT, formatNPZ, formatSEGY:
+	switch {
+	case name == formatText && o.Table == 0 && o.Wrapped != "yes":
+		return text.Stream(s.r, o.text(), !s.stored)
+	case name != formatWAV && name != formatNPY && name != formatRaw:
 		return wholeTrace(s, o)
 	}
 	l, err := readLayout(s.r, name, o)
 	if err == nil && s.section != nil {
-		l, err = l.Within(s.section.Size())
+		l, err = l.Within(s.section, s.section.Size())
 	}
 	if err != nil {
 		return nil, err
@@ -75,7 +78,7 @@ func wholeTrace(s *source, o Options) (*format.Stream, error) {
 		y = y[n:]
 		return n, nil
 	}
-	return &format.Stream{Read: read, Rate: f.Rate(), Start: f.Start(0), Warnings: f.Warnings}, err
+	return &format.Stream{Read: read, Rate: f.Rate(), RateFrom: f.RateFrom(), Start: f.Start(0), Warnings: f.Warnings}, err
 }
 
 // Read fills the front of dst with the next samples, NaN for a missing one, and returns their number. It returns
@@ -94,6 +97,9 @@ func (s *Stream) Read(dst []float64) (int, error) {
 // Rate returns the sample rate in Hz, or 0 if it is unknown.
 func (s *Stream) Rate() float64 { return s.trace.Rate }
 
+// RateFrom says where the rate came from, if there is one.
+func (s *Stream) RateFrom() string { return s.trace.RateFrom }
+
 // Start returns the time of sample 0, in seconds.
 func (s *Stream) Start() float64 { return s.trace.Start }
 
@@ -106,4 +112,4 @@ func (s *Stream) Warnings() []string {
 }
 
 // Close releases the file.
-func (s *Stream) Close() error { return s.source.close() }
+func (s *Stream) Close() error { return s.source.Close() }

@@ -25,6 +25,34 @@ func Traces(t testing.TB, set *format.Set) [][]float64 {
 	return traces
 }
 
+// Sound fails the test unless set keeps the promises of a set. A trace may fail to be read.
+func Sound(t testing.TB, set *format.Set) {
+	t.Helper()
+	if set.Len < 1 || !(set.Rate >= 0) || math.IsInf(set.Rate, 0) {
+		t.Fatalf("%d traces at %v Hz", set.Len, set.Rate)
+	}
+	for i := range min(set.Len, 64) {
+		if y, err := set.Trace(i); err == nil && (len(y) == 0 || len(y) != set.Samples(i) || !set.Ragged && len(y) != set.Samples(0)) {
+			t.Fatalf("trace %q has %d samples, and is said to have %d", set.NameOf(i), len(y), set.Samples(i))
+		}
+		if set.Start != nil && (math.IsNaN(set.Start(i)) || math.IsInf(set.Start(i), 0)) {
+			t.Fatalf("trace %q starts at %v", set.NameOf(i), set.Start(i))
+		}
+	}
+}
+
+// Fuzz searches, from some seeds, for a file that open takes and that gives no sound set.
+func Fuzz(f *testing.F, open func(file []byte) (*format.Set, error), seeds ...[]byte) {
+	for _, b := range seeds {
+		f.Add(b)
+	}
+	f.Fuzz(func(t *testing.T, b []byte) {
+		if set, err := open(b); err == nil {
+			Sound(t, set)
+		}
+	})
+}
+
 // Drain calls read, with room for block samples, until it fails. It returns no error for io.EOF.
 func Drain(read func([]float64) (int, error), block int) (samples []float64, err error) {
 	for buf := make([]float64, block); ; {

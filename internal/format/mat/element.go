@@ -13,6 +13,8 @@ import (
 // From version 5 on, a file is a list of elements: a type, a size, and a body padded to 8 bytes. A body of up to
 // 4 bytes may share 8 bytes with a short tag. A matrix is an element made of elements.
 const (
+	miInt32      = 5
+	miUint32     = 6
 	miMatrix     = 14
 	miCompressed = 15 // a zlib stream that holds one element; not padded
 )
@@ -25,7 +27,9 @@ var elementTypes = map[uint32]format.Type{
 	12: {Kind: format.Signed, Size: 8}, 13: {Kind: format.Unsigned, Size: 8},
 }
 
-var errDamaged = errors.New("the MAT file is damaged")
+// overstated is the most by which a matrix may claim more bytes than it has. Some writers count the padding of
+// short text twice.
+const overstated = 8
 
 // elements reads the elements of one variable in order.
 type elements struct {
@@ -55,8 +59,11 @@ func (e *elements) tag(end int64) (element, error) {
 		}
 		el.size, el.next = int64(size), e.at+(int64(size)+7)&^7
 	}
+	if over := e.at + el.size - end; el.typ == miMatrix && over > 0 && over <= overstated && e.at <= end {
+		el.size -= over
+	}
 	if e.at+el.size > min(el.next, end) {
-		return el, fmt.Errorf("%w: an element of %d bytes overruns what holds it", errDamaged, el.size)
+		return el, fmt.Errorf("%w: an element of %d bytes overruns what holds it", format.ErrDamaged, el.size)
 	}
 	el.next = min(el.next, end) // some writers leave the last padding out
 	return el, nil
@@ -77,7 +84,7 @@ func (e *elements) metadata(end int64) ([]byte, error) {
 		return nil, err
 	}
 	if el.size > maxMetadata {
-		return nil, fmt.Errorf("%w: %d bytes of names or dimensions", errDamaged, el.size)
+		return nil, fmt.Errorf("%w: %d bytes of names or dimensions", format.ErrDamaged, el.size)
 	}
 	body, err := io.ReadAll(io.LimitReader(e.r, el.size))
 	if err != nil {
@@ -85,6 +92,12 @@ func (e *elements) metadata(end int64) ([]byte, error) {
 	}
 	e.at += int64(len(body))
 	return body, e.skipTo(el.next)
+}
+
+// atMatrix reports whether a matrix comes next, or nothing at all.
+func (e *elements) atMatrix() bool {
+	b, err := e.r.Peek(4)
+	return len(b) == 0 && errors.Is(err, io.EOF) || len(b) == 4 && e.order.Uint32(b) == miMatrix
 }
 
 func (e *elements) skipTo(offset int64) error {

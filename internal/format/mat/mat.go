@@ -1,9 +1,11 @@
-// Package mat reads the real arrays of MATLAB's MAT files, from version 4 to 7, at any depth of structs and cells.
+// Package mat reads the real arrays of MATLAB's MAT files, from version 4 to 7.3, and of Octave's text files,
+// at any depth of structs and cells.
 package mat
 
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/decon/decon/internal/format"
@@ -24,10 +26,11 @@ var (
 	errComplex = errors.New("complex values: save the real part or the magnitude")
 	errText    = errors.New("text, not numbers")
 	errSparse  = errors.New("a sparse matrix: save full(x)")
+	errDeep    = fmt.Errorf("structs and cells nested deeper than %d", maxDepth)
 	errMany    = errors.New("the file holds too many arrays: save the signal in a file of its own")
 )
 
-// Is reports whether a file that starts with head is a MAT file of any version.
+// Is reports whether a file that starts with head is a binary MAT file of any version.
 func Is(head []byte) bool {
 	_, _, v5 := version(head)
 	_, v4 := parseV4(head)
@@ -50,7 +53,7 @@ func version(head []byte) (major byte, bigEndian, ok bool) {
 // Open returns the traces of the variable called name, such as y, data.trace or cells{1}.signal; with no name,
 // of the file's only signal. Traces are columns, or rows if transpose is set.
 func Open(r io.ReaderAt, size int64, name string, transpose bool) (*format.Set, error) {
-	head := make([]byte, min(size, headerSize))
+	head := make([]byte, min(size, 4*headerSize))
 	if err := format.ReadAt(r, head, 0, "the MAT header"); err != nil {
 		return nil, err
 	}
@@ -58,11 +61,13 @@ func Open(r io.ReaderAt, size int64, name string, transpose bool) (*format.Set, 
 	var err error
 	switch major, bigEndian, ok := version(head); {
 	case ok && major == 2:
-		err = errors.New("a MAT v7.3 file is HDF5, which is not supported: in MATLAB, load it and save it again with save('name.mat', '-v7')")
+		vars, err = listV73(r, size, head, transpose)
 	case ok:
 		vars, err = listV5(r, size, bigEndian, transpose)
 	case size < headerSize && bytes.HasPrefix(head, []byte("MATLAB")):
 		err = format.Truncated(io.EOF, "the MAT header")
+	case IsText(head):
+		vars, err = listText(io.NewSectionReader(r, 0, size), transpose)
 	default:
 		vars, err = listV4(r, size, transpose)
 	}

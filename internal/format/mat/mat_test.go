@@ -87,6 +87,7 @@ func TestFindsTheSignal(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	hdf5, badSum := file(), file(deflated(signal("y")))
 	hdf5[124] = 2
+	copy(hdf5[20:], "HDF5 schema 0.05")
 	badSum[len(badSum)-1]++
 	const huge = 1 << 30
 	for want, b := range map[string][]byte{
@@ -108,6 +109,38 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+// overstate adds to the size that an element claims.
+func overstate(element []byte, extra uint32) []byte {
+	return slices.Concat(element[:4], words(binary.BigEndian.Uint32(element[4:])+extra), element[8:])
+}
+
+func TestOddVariablesSpoilNoOther(t *testing.T) {
+	column := matrix("m", classChar, 3, 1, tagged(16, []byte("abc")))
+	for name, odd := range map[string][]byte{
+		"sparse logical": matrix("q", 9|flagLogical, 2, 2, tagged(miInt32, words(0, 1, 0, 1)), tagged(miInt32, words(0, 2, 4))),
+		"characters":     overstate(column, 4),
+		"overstated":     overstate(matrix("k", classDouble, 1, 1, tagged(2, []byte{7})), 8),
+		"wrong size":     matrix("w", classDouble, 5, 1, tagged(9, make([]byte, 8))),
+		"nothing in it":  tagged(miMatrix, make([]byte, 8)),
+	} {
+		t.Run(name, func(t *testing.T) {
+			files := [][]byte{file(odd, signal("y")), file(signal("y"), odd), file(deflated(odd), deflated(signal("y")))}
+			if name == "characters" {
+				files = append(files, file(deflated(overstate(matrix("s", classStruct, 1, 1, twoFields, odd, signal("")), 4))))
+			}
+			for _, b := range files {
+				set, err := open(b, "")
+				formattest.Want(t, set, err, []float64{1, -2})
+			}
+		})
+	}
+	set, err := open(file(overstate(signal("y"), 8), signal("z")), "y")
+	formattest.Want(t, set, err, []float64{1, -2})
+	set, err = open(file(matrix("w", classDouble, 5, 1, tagged(9, make([]byte, 8))), signal("y")), "")
+	formattest.Want(t, set, err, []float64{1, -2})
+	formattest.WantWarning(t, set.Warnings, `passed over variable "w"`)
+}
+
 func TestArraysAreCounted(t *testing.T) {
 	if testing.Short() {
 		t.Skip("walks a long file")
@@ -121,12 +154,14 @@ func FuzzOpen(f *testing.F) {
 		f.Add(b, "", false)
 	}
 	f.Add(signal("y"), "y", true)
+	f.Add([]byte(octave), "s", false)
+	f.Add(readFile(f, "v73.mat"), "chunked", false)
 	f.Fuzz(func(t *testing.T, b []byte, name string, compress bool) {
 		if compress { // so that mutations get past the checksum
 			b = file(deflated(b))
 		}
 		if set, err := open(b, name); err == nil {
-			formattest.Traces(t, set)
+			formattest.Sound(t, set)
 		}
 	})
 }

@@ -59,7 +59,7 @@ func listV4(r io.ReaderAt, size int64, transpose bool) (vars []format.Variable, 
 		h, ok := parseV4(fixed[:])
 		switch {
 		case !ok && offset == 0:
-			return nil, errors.New("not a MAT file of version 4 to 7")
+			return nil, errors.New("not a MAT file of version 4 to 7.3")
 		case !ok:
 			return nil, fmt.Errorf("the MAT file is damaged: no variable starts at byte %d", offset)
 		case len(vars) == maxArrays:

@@ -15,6 +15,7 @@ type File struct {
 	headers  []byte
 	picked   []int   // the traces in view; nil for all
 	interval float64 // microseconds; 0 if unknown
+	unix     bool    // a Seismic Unix file
 	warnings []string
 }
 
@@ -71,7 +72,7 @@ func open(r io.ReaderAt, size int64, header []byte, bigEndian bool, code int) (*
 	}
 	f.findInterval(first)
 	f.reportGeometry()
-	if typ.Kind == format.IBM && !forced && f.unnormalised() {
+	if typ.Kind == format.IBM && !forced && f.looksIEEE() {
 		f.warnf("the header says IBM floats, but the samples look like IEEE floats: if so, use --segy-format 5")
 	}
 	f.mendHeaders()
@@ -114,20 +115,6 @@ func (f *File) reportGeometry() {
 	if f.lead > TraceHeaderSize {
 		f.warnf("the additional trace headers of revision 2 are skipped, and left out of SEG-Y output")
 	}
-}
-
-// unnormalised reports whether the middle trace has many IBM floats whose fraction starts with a zero digit.
-// IBM hardware never wrote those, and one IEEE float in 16 reads as one.
-func (f *File) unnormalised() bool {
-	offset, n := f.span(f.traces / 2)
-	words, err := format.Type{Kind: format.Unsigned, Size: 4, BigEndian: f.typ.BigEndian}.ReadAt(f.r, offset+f.lead, min(n, 4096))
-	odd := 0
-	for _, word := range words {
-		if fraction := uint32(word) & 0xffffff; fraction != 0 && fraction < 0x100000 {
-			odd++
-		}
-	}
-	return err == nil && odd > 2+len(words)/50
 }
 
 // mendHeaders makes the binary header describe the file that a Writer produces.
@@ -182,12 +169,19 @@ func (f *File) TraceHeader(i int) ([]byte, error) {
 	if !f.typ.BigEndian {
 		swap(header, traceFields)
 	}
+	if f.unix {
+		clear(header[traceUnixFields:])
+	}
 	return header, nil
 }
 
 // Set returns the traces of a whole file.
 func (f *File) Set() *format.Set {
-	set := &format.Set{Len: f.traces, Trace: f.trace, Start: f.delay, Warnings: slices.Clip(f.warnings)}
+	set := &format.Set{Len: f.traces, Trace: f.trace, Start: f.delay, Ragged: f.offsets != nil, RateFrom: format.FromHeader, Warnings: slices.Clip(f.warnings)}
+	set.Samples = func(i int) int {
+		_, n := f.locate(i)
+		return n
+	}
 	if f.interval > 0 {
 		set.Rate = 1e6 / f.interval
 	}

@@ -1,4 +1,4 @@
-// Package segy reads and writes SEG-Y, revisions 0 to 2.
+// Package segy reads and writes SEG-Y, revisions 0 to 2, and reads Seismic Unix.
 //
 // A file is a textual header (3200 bytes), a binary header (400), any extended textual headers (3200 each), and
 // traces: a 240-byte header and samples each. Real files get the counts in these headers wrong, so the reader
@@ -43,6 +43,7 @@ const (
 	traceDelay      = 108 // int16, milliseconds
 	traceSamples    = 114 // uint16
 	traceInterval   = 116 // uint16, microseconds
+	traceUnixFields = 180 // from here on, Seismic Unix has fields of its own
 	traceTimeScalar = 214 // int16: multiplies if positive, divides if negative
 )
 

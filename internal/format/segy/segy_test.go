@@ -5,7 +5,9 @@ import (
 	"errors"
 	"io"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/decon/decon/internal/format/formattest"
@@ -104,7 +106,9 @@ func rewritten(t *testing.T, f *File, traces [][]float64) *File {
 		t.Fatal(err)
 	}
 	out := mustOpen(t, b.Bytes(), 0)
-	if !bytes.Equal(out.Headers(), f.Headers()) {
+	want := slices.Clone(f.Headers())
+	want[binRevision] = max(want[binRevision], 1) // the first with IEEE floats
+	if !bytes.Equal(out.Headers(), want) || b.Bytes()[binRevision] == 0 {
 		t.Error("the written headers needed mending")
 	}
 	return out
@@ -160,6 +164,27 @@ func TestWrongFormatCode(t *testing.T) {
 		ieee = be.AppendUint32(ieee, math.Float32bits(float32(math.Sin(float64(i)))))
 	}
 	formattest.WantWarning(t, mustOpen(t, ieee, 0).Set().Warnings, "--segy-format 5")
+}
+
+// IBM floats that are not normalised are read as they are, and IEEE floats are told from them, smooth or not.
+func TestUnnormalisedFloats(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, memory := range []float64{0, 0.9} {
+		for _, spare := range []func() int{func() int { return 0 }, func() int { return random.IntN(2) }, func() int { return 2 }} {
+			header := slices.Concat(fileHeader(fields{binFormat: codeIBM, binSamples: 2000}), trace(nil))
+			ibm, ieee, y, v := slices.Clone(header), header, make([]float64, 2000), 0.0
+			for i := range y {
+				v = math.Round(memory*v + 500*random.NormFloat64())
+				digits := len(strconv.FormatInt(int64(math.Abs(v)), 16)) + spare()
+				word := uint32(64+digits)<<24 | uint32(math.Abs(v))<<(24-4*digits) | math.Float32bits(float32(v))&(1<<31)
+				ibm, ieee, y[i] = be.AppendUint32(ibm, word), be.AppendUint32(ieee, math.Float32bits(float32(v))), v
+			}
+			set := mustOpen(t, ibm, 0).Set()
+			formattest.Want(t, set, nil, y)
+			formattest.WantWarning(t, set.Warnings, "")
+			formattest.WantWarning(t, mustOpen(t, ieee, 0).Set().Warnings, "--segy-format 5")
+		}
+	}
 }
 
 func TestRefusals(t *testing.T) {

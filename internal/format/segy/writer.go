@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/decon/decon/internal/format"
 )
@@ -28,6 +29,10 @@ func NewWriter(w io.Writer, headers []byte) (*Writer, error) {
 	}
 	if samples == 0 || samples > format.MaxSamples {
 		return nil, fmt.Errorf("segy: the file headers give %d samples a trace", samples)
+	}
+	if headers[binRevision] == 0 { // which has no IEEE floats
+		headers = slices.Clone(headers)
+		headers[binRevision], headers[binRevision+1] = 1, 0
 	}
 	out := bufio.NewWriterSize(w, 1<<16)
 	_, err := out.Write(headers)

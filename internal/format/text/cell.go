@@ -41,6 +41,13 @@ func cells(text []byte, separator byte) iter.Seq2[int, []byte] {
 	}
 }
 
+func cellList(text []byte, separator byte) (list [][]byte) {
+	for _, cell := range cells(text, separator) {
+		list = append(list, cell)
+	}
+	return list
+}
+
 // cut splits off the first cell.
 func cut(text []byte, separator byte) (cell, rest []byte, more bool) {
 	for len(text) > 0 && text[0] == ' ' {

@@ -72,6 +72,7 @@ func commonWidth(rows []row) (width, score int) {
 func findSeparator(lines []line, mark byte) (byte, error) {
 	const enough = 1 << 12 // bytes of a line
 	best, bestWidth, bestScore := byte(spaces), 0, 0
+	tabbed := false // the best so far is the tab, and it cuts rows of numbers alone
 	for _, separator := range []byte{';', '\t', '|', ',', spaces} {
 		var rows []row
 		for _, l := range lines {
@@ -83,12 +84,16 @@ func findSeparator(lines []line, mark byte) (byte, error) {
 			if long {
 				r.kinds = nil // the widths of cut lines count as one
 			}
+			if separator == spaces && tabbed && slices.Contains(r.kinds, words) {
+				continue // spaces cut where tabs do, and would win by the numbers in titles alone
+			}
 			if separator == spaces || len(r.kinds) != 1 {
 				rows = append(rows, r)
 			}
 		}
 		if width, score := commonWidth(rows); score > bestScore {
 			best, bestWidth, bestScore = separator, width, score
+			tabbed = separator == '\t' && slices.ContainsFunc(rows, func(r row) bool { return r.digits > 0 && !slices.Contains(r.kinds, words) })
 		}
 	}
 	if best == ',' && bestWidth == 2 || best == spaces && bestWidth == 1 {

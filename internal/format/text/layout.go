@@ -3,14 +3,8 @@ package text
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
-	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/decon/decon/internal/format"
 )
@@ -20,10 +14,14 @@ type layout struct {
 	separator  byte
 	mark       byte     // decimal; 0 until a cell shows it
 	columns    []kind   // number, clock or words
-	names      []string // nil without a header
-	first      int      // the line of the first row of samples
-	emptyAbove int      // an empty line between the names and the samples, or 0
-	spaced     bool     // an empty line follows every row
+	titles     []string // of the columns; nil without a header
+	names      []string // the titles, each with any unit under it
+	settings   settings
+	split      *splitClock // or nil
+	lastLong   int         // the last line with settings after its cells, or 0
+	first      int         // the line of the first row of samples
+	emptyAbove int         // an empty line between the names and the samples, or 0
+	spaced     bool        // an empty line follows every row
 	warnings   []string
 }
 
@@ -33,10 +31,20 @@ func (l *layout) warnf(msg string, args ...any) {
 
 // label names column j in a message.
 func (l *layout) label(j int) string {
+	if l.split != nil && j == l.split.hour {
+		return fmt.Sprintf("the clock in columns %d-%d", l.split.date+1, l.split.end())
+	}
 	if l.name(j) == "" {
 		return fmt.Sprintf("column %d", j+1)
 	}
 	return fmt.Sprintf("column %d (%s)", j+1, quote([]byte(l.name(j))))
+}
+
+func (l *layout) title(j int) string {
+	if l.titles == nil {
+		return ""
+	}
+	return l.titles[j]
 }
 
 func (l *layout) name(j int) string {
@@ -61,7 +69,9 @@ func sniff(head []line, separator, mark byte) (l layout, err error) {
 	for i, text := range lines {
 		rows[i] = cutRow(text, l.separator)
 	}
-	l.columns = columnKinds(rows)
+	typical, width := typicalRows(rows)
+	l.columns = columnKinds(typical, width)
+	keys := l.findSettingColumns(typical)
 	start := slices.IndexFunc(rows, l.holdsSamples)
 	if start < 0 {
 		last := lines[len(lines)-1]
@@ -69,12 +79,14 @@ func sniff(head []line, separator, mark byte) (l layout, err error) {
 	}
 	if start+1 < len(rows) && l.numbersColumns(rows[start], rows[start+1]) {
 		start++
+	} else if long := l.longRowsAbove(rows[:start]); long > 0 {
+		l.lastLong, start = rows[start-1].number, start-long
 	} else if err := l.checkPreamble(rows[:start]); err != nil {
 		return l, err
 	}
 	body := rows[start:]
 	l.first = body[0].number
-	l.findNames(head[:l.first-head[0].number])
+	l.findNames(head[:l.first-head[0].number], body[0])
 	l.spaced = len(body) > 2
 	for i := 1; i < len(body); i++ {
 		l.spaced = l.spaced && body[i].number > body[i-1].number+1
@@ -87,13 +99,53 @@ func sniff(head []line, separator, mark byte) (l layout, err error) {
 			l.warnf("took the commas for decimal commas; if they separate columns, use --separator comma")
 		}
 	}
-	return l, nil
+	l.readSettings(head[:l.first-head[0].number])
+	l.readBeside(rows[:start], body, keys)
+	l.readLoneValues(rows[:start], body)
+	return l, l.readTopRows(head, body)
 }
 
-// columnKinds gives each column the kind of most of its cells, over the rows of the common width.
-func columnKinds(rows []row) []kind {
-	width, _ := commonWidth(rows)
-	rows = slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return len(r.kinds) != width || r.digits == 0 })
+// readTopRows moves the first row of samples past any rows of numbers that are none, and looks for a split clock.
+func (l *layout) readTopRows(head []line, body []row) error {
+	values := l.values(body)
+	top, err := l.startAndRate(body, values)
+	if top == 0 && l.names == nil && l.namesAreNumbers(values) {
+		l.warnf("took line %d, which is unlike the rows below it, for the names of the columns", l.first)
+		l.findNames(head[l.first-head[0].number:][:1], body[1])
+		if l.names != nil && slices.IsSorted(values[0][1:]) { // the corner above an axis is no name
+			l.names[0], l.titles[0] = "", ""
+		}
+		top = 1
+	}
+	if l.first = body[top].number; top == 0 {
+		l.split = l.findClock(values)
+	}
+	return err
+}
+
+// typicalRows returns the rows of the common width that have numbers. If most of them are under a row of words
+// alone, the others are left out: those are settings.
+func typicalRows(rows []row) (typical []row, width int) {
+	width, _ = commonWidth(rows)
+	from := 0
+	var headers []int
+	for _, r := range rows {
+		if r.digits == 0 && slices.Contains(r.kinds, words) {
+			headers = append(headers, len(typical))
+		} else if len(r.kinds) == width && r.digits > 0 {
+			typical = append(typical, r)
+		}
+	}
+	for _, above := range headers {
+		if 2*above < len(typical) {
+			from = above
+		}
+	}
+	return typical[from:], width
+}
+
+// columnKinds gives each column the kind of most of its cells.
+func columnKinds(rows []row, width int) []kind {
 	columns := make([]kind, width)
 	for j := range columns {
 		var count [kinds]int
@@ -164,7 +216,7 @@ func (l *layout) checkPreamble(rows []row) error {
 	last := rows[len(rows)-1]
 	if last.digits > 0 && !slices.Contains(last.kinds, words) && slices.Contains(last.kinds, number) ||
 		len(last.kinds) == len(l.columns) && last.kinds[0] == l.columns[0] && last.kinds[0] != words {
-		return fmt.Errorf("line %d, %s, starts like a row of samples but is unlike the %d cells of the rows below it: mend it, or use --skip %[1]d",
+		return fmt.Errorf("line %d, %s, starts like a row of samples but is unlike the %d cells of the rows below it: mend it, or if it is no sample, use --skip %[1]d",
 			last.number, quote(last.text), len(l.columns))
 	}
 	for _, r := range slices.Backward(rows) {
@@ -191,80 +243,4 @@ func (l *layout) findMark(body []row) (byte, error) {
 		}
 	}
 	return votes.mark(l.separator)
-}
-
-var fraction = regexp.MustCompile(`\d\.\d`)
-
-var unitCell = regexp.MustCompile(`^(?i:[(\[].*[)\]]|[mµμunpk]?(s|v|a|pa|hz|m|g)|secs?|(milli|micro|nano)?(second|volt)s?|counts?|%|-|a\.u\.|m/s.*|)$`)
-
-// findNames takes the names from the last line above the samples, or from the last two if one holds units.
-func (l *layout) findNames(above []line) {
-	var found [][]string
-	for _, text := range slices.Backward(above) {
-		rest, isComment := comment(text.text)
-		if !isComment {
-			rest = text.text
-		}
-		if len(bytes.Trim(rest, " \t,;|\"-=")) == 0 {
-			if found == nil && !isComment && !bytes.ContainsAny(rest, "-=") {
-				l.emptyAbove = text.number
-			}
-			continue
-		}
-		names := l.headerCells(rest)
-		if isComment && (len(l.columns) == 1 || names == nil || cutRow(line{text: rest}, l.separator).digits > 0) {
-			continue
-		}
-		if names == nil || fraction.MatchString(names[0]) && len(names) > 1 {
-			break
-		}
-		found = append(found, names)
-		if len(found) == 2 || slices.ContainsFunc(names, func(name string) bool { return !unitCell.MatchString(name) }) {
-			break
-		}
-	}
-	if len(found) == 0 {
-		return
-	}
-	l.names = found[len(found)-1]
-	for j, unit := range found[0] {
-		if unit = strings.Trim(unit, "()[]"); len(found) == 2 && unit != "" {
-			l.names[j] += " (" + unit + ")"
-		}
-	}
-	for j, name := range l.names {
-		if !utf8.ValidString(name) {
-			name, _ = charmap.Windows1252.NewDecoder().String(name) // it replaces what is invalid
-			l.warnf("read the name %q as Windows-1252; --encoding names another code page", name)
-		}
-		l.names[j] = norm.NFC.String(name)
-	}
-}
-
-// headerCells returns one name for each column, or nil if the line has another number of cells.
-func (l *layout) headerCells(text []byte) (names []string) {
-	for _, cell := range cells(text, l.separator) {
-		name := strings.ReplaceAll(string(cell), `""`, `"`)
-		if n := len(names); l.separator == spaces && n > 0 && (len(l.columns) == 1 || strings.IndexAny(name, "([") == 0) {
-			if n > len(l.columns) || len(names[n-1]) > 1<<10 {
-				return nil
-			}
-			names[n-1] += " " + name
-		} else {
-			names = append(names, name)
-		}
-	}
-	for len(names) > len(l.columns) && names[len(names)-1] == "" {
-		names = names[:len(names)-1]
-	}
-	if len(names) == len(l.columns)-1 && l.separator == spaces && text[0] == '"' {
-		return append([]string{""}, names...) // R gives its column of row names no name
-	}
-	if len(names) == len(l.columns)-1 && l.separator != spaces && len(names) > 1 {
-		return append(names, "") // the rows end with a separator
-	}
-	if len(names) != len(l.columns) {
-		return nil
-	}
-	return names
 }

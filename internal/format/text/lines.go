@@ -90,6 +90,7 @@ type lines struct {
 	scanner *bufio.Scanner
 	limit   int // bytes of one line
 	number  int
+	last    int  // the line to stop after, or 0
 	end     byte // the last line's; looked for first, so that no search runs far past a line
 	afterCR bool
 }
@@ -125,6 +126,9 @@ func (l *lines) split(data []byte, atEOF bool) (advance int, token []byte, err e
 
 // next returns a line that is valid until the next call, or io.EOF.
 func (l *lines) next() (line, error) {
+	if l.last > 0 && l.number == l.last {
+		return line{}, io.EOF
+	}
 	if !l.scanner.Scan() {
 		err := l.scanner.Err()
 		if errors.Is(err, bufio.ErrTooLong) {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/decon/decon/internal/format"
@@ -29,6 +28,9 @@ type parser struct {
 	gap      int   // rows of missing samples that come before row
 	footer   error // the fault of the first line since the last row, which is fatal if a row follows
 	footerAt line
+
+	lastMayBeShort bool  // as the last row of a wrapped trace is
+	cutShort       error // the fault of such a row, which is fatal if another follows
 
 	gaps, short, thousands tally
 }
@@ -58,6 +60,7 @@ func newParser(r io.Reader, o Options, wantRows, maxLine int) (*parser, error) {
 		return nil, err
 	}
 	p := &parser{in: newLines(r, maxLine), timeColumn: -1}
+	p.in.last = o.lastLine
 	for ; ; wantRows *= 4 {
 		more, err := p.readAhead(wantRows, o.Skip)
 		if err != nil {
@@ -131,6 +134,10 @@ func (p *parser) configure(o Options) (err error) {
 			return fmt.Errorf("--time-column %s must be one column of numbers or times, and not one of --columns", o.TimeColumn)
 		}
 	}
+	if c := p.split; c != nil && (!p.findTime || o.Transpose || o.Wrapped == "yes" ||
+		slices.ContainsFunc(p.picked, func(j int) bool { return j >= c.date && j < c.end() })) {
+		p.split = nil
+	}
 	p.row, p.filled, p.ignored = make([]float64, width), make([]bool, width), make([]bool, width)
 	for j := range p.ignored {
 		p.ignored[j] = p.picked != nil
@@ -172,8 +179,11 @@ func (p *parser) next() error {
 		if _, isComment := comment(l.text); isComment {
 			continue
 		}
+		cutShort := p.cutShort
 		values, err := p.parse(l)
 		switch {
+		case values > 0 && cutShort != nil:
+			return cutShort
 		case err != nil && !p.mayBeFooter(l):
 			return err
 		case err != nil:
@@ -183,6 +193,9 @@ func (p *parser) next() error {
 		case values > 0 && p.footer != nil:
 			return p.footer
 		case values > 0:
+			if c := p.split; c != nil {
+				p.row[c.hour] = c.time(func(j int) float64 { return p.row[j] })
+			}
 			if p.gap > 0 {
 				p.gaps.add(p.gap, gapLine)
 			}
@@ -216,84 +229,6 @@ func firstCell(text []byte, separator byte) []byte {
 		}
 	}
 	return nil
-}
-
-// parse fills p.row, and returns the number of cells that are not empty.
-func (p *parser) parse(l line) (values int, err error) {
-	width := 0
-	for j, cell := range cells(l.text, p.separator) {
-		if j >= len(p.row) {
-			if len(cell) > 0 {
-				return 0, fmt.Errorf("line %d has more than the %d cells of the rows above it: %s; --separator and --decimal say how to cut a line",
-					l.number, len(p.row), quote(l.text))
-			}
-			continue
-		}
-		width, p.row[j] = j+1, math.NaN()
-		if len(cell) == 0 {
-			continue
-		}
-		if p.row[j], err = p.value(cell, j, l.number); err != nil {
-			return 0, err
-		}
-		values++
-		p.filled[j] = true
-	}
-	if values == 0 || width == len(p.row) {
-		return values, nil
-	}
-	if p.separator == spaces && slices.ContainsFunc(p.columns[width:], func(k kind) bool { return k != words }) {
-		return 0, fmt.Errorf("line %d has %d cells and the rows above it have %d: the file is truncated, or a missing sample is not written as nan",
-			l.number, width, len(p.row))
-	}
-	for j := width; j < len(p.row); j++ {
-		p.row[j] = math.NaN()
-	}
-	if slices.Contains(p.filled[width:], true) {
-		p.short.add(1, l.number)
-	}
-	return values, nil
-}
-
-// value parses a cell of column j that is not empty.
-func (p *parser) value(cell []byte, j, line int) (v float64, err error) {
-	switch p.columns[j] {
-	case words:
-		return math.NaN(), nil
-	case clock:
-		if v, ok := stamp(cell); ok {
-			return v, nil
-		}
-	default:
-		if p.mark == 0 && bytes.ContainsAny(cell, ".,") {
-			var votes markVotes
-			votes.add(cell, line)
-			if p.mark, err = votes.mark(p.separator); err != nil {
-				return 0, err
-			}
-		}
-		if v, ok := plainNumber(cell, p.mark); ok {
-			return v, nil
-		}
-		if v, thousands, ok := oddNumber(cell, mark(p.mark)); ok {
-			if thousands {
-				p.thousands.add(1, line)
-			}
-			return v, nil
-		}
-	}
-	switch {
-	case isMissing(cell), p.ignored[j] && j > 0:
-		return math.NaN(), nil
-	case isNumber(cell) && p.columns[j] == number:
-		return 0, fmt.Errorf("line %d, %s: %s does not have the decimal mark of the other numbers, %q; --decimal sets it",
-			line, p.label(j), quote(cell), mark(p.mark))
-	case !p.filled[j] && j > 0 && p.picked == nil: // a column of rare remarks
-		p.columns[j] = words
-		return math.NaN(), nil
-	}
-	return 0, fmt.Errorf("line %d, %s: %s is not a number; --skip passes over the lines above the samples, and --columns over other columns",
-		line, p.label(j), quote(cell))
 }
 
 // mark returns the decimal mark to use while none is known.

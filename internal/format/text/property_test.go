@@ -60,10 +60,13 @@ func TestDialects(t *testing.T) {
 	})
 }
 
-// FuzzRead checks that whatever is read is a rectangle no larger than the text can account for.
+// FuzzRead checks that whatever is read is no larger than the text can account for.
 func FuzzRead(f *testing.F) {
 	for _, c := range tables {
 		f.Add(c.text[:min(len(c.text), 200)], "", "", false)
+	}
+	for _, c := range instruments {
+		f.Add(c.text[:min(len(c.text), 500)], "", "", false)
 	}
 	f.Add(timed("t (ms),y\n", 20, every("%g", 0, 1)), "y", "t", false)
 	f.Add(timed("", 20, every("2024-01-01 10:00:%05.2f", 0, 1)), "", "", false)
@@ -72,18 +75,12 @@ func FuzzRead(f *testing.F) {
 		if s, err := Stream(strings.NewReader(text), o, true); err == nil {
 			_, _ = formattest.Drain(s.Read, 64) // a stream shows its faults late
 		}
-		set, err := Read(strings.NewReader(text), o)
+		set, err := Read(asFile([]byte(text)), o)
 		if err != nil {
 			return
 		}
-		traces := formattest.Traces(t, set)
-		for _, y := range traces {
-			if len(y) == 0 || len(y) != len(traces[0]) || len(y) > 4*len(text) {
-				t.Fatalf("traces of %d and %d samples", len(traces[0]), len(y))
-			}
-		}
-		if !(set.Rate >= 0) || math.IsInf(set.Rate, 0) {
-			t.Fatalf("rate %v", set.Rate)
+		if formattest.Sound(t, set); set.Samples(0) > 4*len(text) {
+			t.Fatalf("%d samples", set.Samples(0))
 		}
 	})
 }

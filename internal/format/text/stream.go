@@ -46,27 +46,42 @@ func Stream(r io.Reader, o Options, live bool) (*format.Stream, error) {
 		return nil, err
 	}
 	read := func(dst []float64) (int, error) { return s.read(dst, live) }
-	return &format.Stream{Read: read, Rate: s.rate, Start: s.start, Warnings: p.allWarnings}, nil
+	return &format.Stream{Read: read, Rate: s.rate, RateFrom: s.rateFrom, Start: s.start, Warnings: p.allWarnings}, nil
 }
 
 // begin picks the column from the rows read ahead, and queues its samples.
-func (s *stream) begin(t *table) (err error) {
+func (s *stream) begin(t *table) error {
 	if t.rows == 0 {
 		return format.ErrNoSamples
 	}
 	if t.rows == 1 { // and the input has ended
 		s.ready = t.rowTraces(s.numberColumns(true))[0]
+		s.takeStatedRate(&s.roles)
 		return nil
 	}
-	if s.roles, err = s.assign(t); err != nil {
+	blocks, err := s.blocks(t)
+	if err != nil {
 		return err
 	}
-	if len(s.traces) > 1 {
-		return format.OneTrace(len(s.traces))
+	if blocks[0].segment > 0 {
+		return errors.New("time starts again with each segment, and a stream is one trace: to join the segments, use --time-column none and --columns")
 	}
-	s.ready = t.traces(s.traces, t.slots(s.roles, s.clockAxis(s.roles)))[0]
+	traces := 0
+	for _, b := range blocks {
+		traces += len(b.traces)
+	}
+	if traces > 1 && s.mayBeWrapped() {
+		return fmt.Errorf("%w, or if the rows are one trace that runs on from each to the next, use --wrapped yes", format.OneTrace(traces))
+	} else if traces > 1 {
+		return format.OneTrace(traces)
+	}
+	t, s.roles = blocks[0].table, blocks[0].roles
+	s.ready = t.gather(s.traces, t.slots(s.roles, s.isClock(s.axisColumn)))[0]
+	if warning := format.WildStart(s.ready); warning != "" {
+		s.warnf("%s", warning)
+	}
 	if s.axisColumn >= 0 {
-		times := t.times(s.axisColumn, s.clockAxis(s.roles))
+		times := t.times(s.axisColumn, s.isClock(s.axisColumn))
 		s.lastTime = times[len(times)-1]
 	}
 	return nil
@@ -105,12 +120,12 @@ func (s *stream) advance() error {
 			if math.IsNaN(s.row[s.traces[0]]) {
 				return nil
 			}
-			now = s.lastTime + s.axis.step
+			now = s.lastTime + s.axis.Step
 		}
-		if s.clockAxis(s.roles) {
+		if s.isClock(s.axisColumn) {
 			now = pastMidnight(s.lastTime, now)
 		}
-		steps := s.axis.stepsBetween(s.lastTime, now)
+		steps := s.axis.StepsBetween(s.lastTime, now)
 		if !(now >= s.lastTime) || steps > maxJump {
 			return fmt.Errorf("line %d: %s goes from %g to %g; to ignore it, use --time-column none and --columns",
 				s.in.number, s.label(j), s.lastTime, now)

@@ -3,8 +3,10 @@ package text
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/decon/decon/internal/format"
+	"github.com/decon/decon/internal/format/axis"
 )
 
 const blockCells = 1 << 13
@@ -13,6 +15,7 @@ const blockCells = 1 << 13
 type table struct {
 	blocks      [][]float64
 	width, rows int
+	top         int // rows of the blocks that come before row 0
 }
 
 // add appends the parser's row, after the empty ones before it.
@@ -39,8 +42,22 @@ func (t *table) push(v float64) {
 }
 
 func (t *table) at(i, j int) float64 {
-	k := i*t.width + j
+	k := (t.top+i)*t.width + j
 	return t.blocks[k/blockCells][k%blockCells]
+}
+
+// slice returns a view of the rows from one up to another.
+func (t *table) slice(from, to int) *table {
+	return &table{blocks: t.blocks, width: t.width, rows: to - from, top: t.top + from}
+}
+
+// filledRows returns the rows up to the last value of column j.
+func (t *table) filledRows(j int) int {
+	n := t.rows
+	for n > 0 && math.IsNaN(t.at(n-1, j)) {
+		n--
+	}
+	return n
 }
 
 // vacant reports whether row i has no value at all.
@@ -54,10 +71,10 @@ func (t *table) vacant(i int) bool {
 }
 
 // times returns column j without the vacant rows, or nil if it ever falls. A clock may pass midnight, and a few
-// empty cells between two times are filled in.
+// empty cells between two times are filled in, as is one at either end.
 func (t *table) times(j int, isClock bool) []float64 {
 	var times []float64
-	holes, allowed := 0, 1+t.rows/10
+	leading, holes, allowed := 0, 0, 1+t.rows/10
 	for i := range t.rows {
 		v := t.at(i, j)
 		if math.IsNaN(v) {
@@ -80,20 +97,29 @@ func (t *table) times(j int, isClock bool) []float64 {
 			for k := range holes {
 				times = append(times, before+(v-before)*float64(k+1)/float64(holes+1))
 			}
-		} else if holes > 0 {
-			return nil
+		} else {
+			leading = holes
 		}
 		times, holes = append(times, v), 0
 	}
-	if holes > 0 {
+	n := len(times)
+	if leading+holes == 0 {
+		return times
+	} else if leading > 1 || holes > 1 || n < minUnnamed {
 		return nil
+	}
+	if holes > 0 {
+		times = append(times, 2*times[n-1]-times[n-2])
+	}
+	if leading > 0 {
+		times = slices.Insert(times, 0, 2*times[0]-times[1])
 	}
 	return times
 }
 
 // pastMidnight adds to a time of day the days that bring it nearest to the time before it.
 func pastMidnight(before, v float64) float64 {
-	const day = 24 * 3600
+	const day = axis.Day
 	if v >= day {
 		return v
 	}
@@ -113,15 +139,15 @@ func (t *table) slots(r roles, isClock bool) []int32 {
 			continue
 		}
 		if k > 0 {
-			slot += r.axis.stepsBetween(times[k-1], times[k])
+			slot += r.axis.StepsBetween(times[k-1], times[k])
 		}
 		slots[i], k = int32(slot), k+1
 	}
 	return slots
 }
 
-// traces gathers the given columns, with NaN for the samples that slots leaves out.
-func (t *table) traces(columns []int, slots []int32) [][]float64 {
+// gather returns the given columns, with NaN for the samples that slots leaves out.
+func (t *table) gather(columns []int, slots []int32) [][]float64 {
 	n := t.rows
 	if slots != nil {
 		n = 0

@@ -65,7 +65,7 @@ func readChunks(r io.Reader) (l format.Layout, err error) {
 			case size == math.MaxUint32 && size64 > 0 && size64 < 1<<56:
 				l.Samples = int64(size64) / frame
 			case placeholder(size), size == 0 && (total <= offset || placeholder(total)):
-				l.Samples = format.UntilEOF
+				l.Samples, l.Padded = format.UntilEOF, true
 			}
 			return l, nil
 		}

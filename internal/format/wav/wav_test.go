@@ -74,6 +74,33 @@ func TestContainersAndEncodings(t *testing.T) {
 	formattest.Want(t, set, err, []float64{-32124.0 / 32768}, []float64{8.0 / 32768})
 }
 
+// A program that writes to a pipe gives no length, and still pads its samples to an even number of bytes.
+func TestPadByteOnAPipe(t *testing.T) {
+	for _, c := range []struct {
+		size uint16
+		data string
+		want []float64
+	}{
+		{3, "\x00\x00\x40\x00", []float64{0.5}},
+		{3, "\x00\x00\x40\x00\x00\x00", []float64{0.5, 0}},
+		{1, "\xc0\x00\x40\x00", []float64{0.5, -1, -0.5}},
+		{1, "\xc0\x40\x00", []float64{0.5, -0.5, -1}},
+		{1, "\xc0\x40", []float64{0.5, -0.5}},
+	} {
+		b := pack(le, "RIFF", int32(-1), "WAVE", formatChunk(le, tagPCM, 1, c.size, 8*c.size), "data", int32(-1), c.data)
+		set, err := open(b)
+		formattest.Want(t, set, err, c.want)
+		for block := 1; block <= 4; block++ {
+			r := bytes.NewReader(b)
+			l, _ := ReadHeader(r) // as above
+			s, _ := l.Stream(r, 0)
+			if got, err := formattest.Drain(s.Read, block); err != nil || !slices.Equal(got, c.want) {
+				t.Errorf("streamed %v, %v; want %v", got, err, c.want)
+			}
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for want, b := range map[string][]byte{
 		"promises 1000000 bytes": riff(mono16, "data", uint32(1000000), two),

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -23,6 +24,7 @@ type Tally struct {
 
 	job               *survey.Job
 	converged, spikes int
+	shortest, longest int             // of the traces
 	details           strings.Builder // of the first few traces
 	messages          []string        // of the first few traces
 	errors            []string        // the first few
@@ -41,6 +43,9 @@ func NewTally(job *survey.Job) *Tally { return &Tally{job: job} }
 // Add counts a trace.
 func (y *Tally) Add(t *survey.Trace) {
 	y.Traces++
+	if n := len(t.Y); n > 0 {
+		y.shortest, y.longest = min(cmp.Or(y.shortest, n), n), max(y.longest, n)
+	}
 	r := t.Result
 	if r == nil {
 		if y.Failed++; y.Failed <= few {
@@ -148,10 +153,7 @@ func (y *Tally) Complaints() []string {
 
 // Summary says what was found.
 func (y *Tally) Summary() string {
-	text := fmt.Sprintf("%s: %s", terminal.Name(y.job.Input), Plural(y.Traces, "trace"))
-	if y.job.Rate > 0 {
-		text += fmt.Sprintf(" at %.9g Hz", y.job.Rate)
-	}
+	text := fmt.Sprintf("%s: %s", terminal.Name(y.job.Input), Extent(y.Traces, y.shortest, y.longest, y.job.Rate, y.job.RateFrom))
 	text += fmt.Sprintf(", method %s, back end %s\n", y.job.Option("method"), y.job.Backend)
 	if y.Traces <= few {
 		text += y.details.String()

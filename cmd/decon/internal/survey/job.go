@@ -53,6 +53,8 @@ type Job struct {
 	Data   string  `json:"data,omitempty"` // see [Fingerprint]
 	SEGY   []byte  `json:"segy,omitempty"` // file headers
 
+	RateFrom string `json:"-"` // where the input gave the rate; for the summary, and not stored
+
 	Options Options `json:"options"`
 }
 
