@@ -74,7 +74,7 @@ func TestBatchGivesTheSameBitsAsAlone(t *testing.T) {
 	guard.Engines(t, func(t *testing.T, e kernel.Engine) {
 		rapid.Check(t, func(t *rapid.T) {
 			r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-			width, longest := 1+r.IntN(44), 1+r.IntN(100)
+			width, longest := 1+r.IntN(68), 1+r.IntN(100)
 			b := NewBatch(e, longest+r.IntN(2)*r.IntN(50), width)
 			guardStorage(t, &b.single.panels)
 			if len(b.lanes) > 0 && r.IntN(2) == 0 { // otherwise the lane counts share memory
@@ -122,7 +122,7 @@ func TestBatchLanes(t *testing.T) {
 		if got := NewBatch(e, 592, 37).Lanes(); got != want {
 			t.Errorf("a stretch has %d lanes, want %d", got, want)
 		}
-		if long, wide := NewBatch(e, 20000, 21).Lanes(), NewBatch(e, 300, 64).Lanes(); long != 1 || wide != 1 {
+		if long, wide := NewBatch(e, 20000, 21).Lanes(), NewBatch(e, 300, 65).Lanes(); long != 1 || wide != 1 {
 			t.Errorf("a long system has %d lanes and a wide one %d, want 1", long, wide)
 		}
 	})

@@ -34,25 +34,31 @@ func blocking(simd kernel.Backend, width int) (block, height int) {
 	return 1024, 0 // assembly cannot be preempted, so a call is kept short
 }
 
-// fullWidth is false on Zen 4, which runs an AVX-512 instruction in two halves.
-var fullWidth = cpuid.CPU.VendorID != cpuid.AMD || cpuid.CPU.Family != 25
-
-// Past either limit, interleaved factors fall out of cache and lose more than the
-// lanes gain.
-const (
-	maxLaneWidth  = 40
-	maxLaneValues = 1 << 18 // 2 MiB
+// Zen 4 runs an AVX-512 instruction in two halves. Zen 5 runs it whole, and its
+// last cache keeps up with eight lanes.
+var (
+	fullWidth = cpuid.CPU.VendorID != cpuid.AMD || cpuid.CPU.Family != 25
+	zen5      = cpuid.CPU.VendorID == cpuid.AMD && cpuid.CPU.Family == 26
 )
+
+// lanesFit reports whether interleaved factors stay in cache. If not, they lose more
+// than the lanes gain.
+func lanesFit(lanes, maxN, width int) bool {
+	const mebibyte = 1 << 17 // in values
+	size := lanePlan(lanes, maxN, width).size()
+	if lanes == 8 && zen5 {
+		return width <= 64 && size <= 10*mebibyte
+	}
+	return width <= 40 && size <= 2*mebibyte
+}
 
 // laneCount returns how many systems to interleave.
 func laneCount(e kernel.Engine, maxN, width int) int {
-	if width > maxLaneWidth || e.Backend() != kernel.AVX2 && e.Backend() != kernel.AVX512 {
-		return 1
-	}
-	for _, lanes := range [...]int{8, 4} {
-		if (lanes == 4 || e.SIMD() == kernel.AVX512) && lanePlan(lanes, maxN, width).size() <= maxLaneValues {
-			return lanes
-		}
+	switch b := e.Backend(); {
+	case b == kernel.AVX512 && lanesFit(8, maxN, width):
+		return 8
+	case (b == kernel.AVX512 || b == kernel.AVX2) && lanesFit(4, maxN, width):
+		return 4
 	}
 	return 1
 }
@@ -61,5 +67,8 @@ func laneCount(e kernel.Engine, maxN, width int) int {
 // as long as the longest, than one at a time. Either way a row costs width² and a
 // constant, which is larger for a lone system because it waits for its pivots.
 func lanesWin(lanes, width, longest, total int) bool {
+	if lanes == 8 && zen5 {
+		lanes = 6 // a lone system's vectors are partly half as wide
+	}
 	return lanes*longest*(width*width+80) < total*(width*width+330)
 }
