@@ -6,3 +6,18 @@ package toeplitz
 
 //go:noescape
 func correlateNEON(dst, y, h []float64, add bool)
+
+//go:noescape
+func correlateTrainNEON(dst, y []float64, sites []int, values []float64, add bool)
+
+//go:noescape
+func rotateNEON(uTo, vTo, u, v []float64, rho, shrink float64)
+
+//go:noescape
+func splitNEON(re, im []float64, quarter int, twiddles [][6]float64)
+
+//go:noescape
+func mergeNEON(re, im []float64, quarter int, twiddles [][6]float64)
+
+//go:noescape
+func multiplyLeavesNEON(re, im, factors []float64)

@@ -2858,3 +2858,614 @@ done87:
 
 done9:
 	RET
+
+// func correlateTrainNEON(dst, y []float64, sites []int, values []float64, add bool)
+TEXT ·correlateTrainNEON(SB), NOSPLIT, $0-97
+	MOVD dst_base+0(FP), R0
+	MOVD y_base+24(FP), R1
+	MOVBU add+96(FP), R2
+	MOVD dst_len+8(FP), R3
+	SUBS $16, R3
+	BLT done2
+
+loop1:
+	MOVD sites_base+48(FP), R4
+	MOVD values_base+72(FP), R5
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x6f00e401 // movi v1.2d, #0
+	WORD $0x6f00e402 // movi v2.2d, #0
+	WORD $0x6f00e403 // movi v3.2d, #0
+	WORD $0x6f00e404 // movi v4.2d, #0
+	WORD $0x6f00e405 // movi v5.2d, #0
+	WORD $0x6f00e406 // movi v6.2d, #0
+	WORD $0x6f00e407 // movi v7.2d, #0
+	TBZ $0, R2, done3
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 64(R0), (F4, F5)
+	FLDPQ 96(R0), (F6, F7)
+
+done3:
+	MOVD sites_len+56(FP), R6
+	SUBS $1, R6
+	BLT done5
+
+loop4:
+	MOVD 0(R4), R7
+	FMOVD 0(R5), F8
+	ADD R7<<3, R1, R7
+	FLDPQ 0(R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	FLDPQ 64(R7), (F13, F14)
+	FLDPQ 96(R7), (F15, F16)
+	WORD $0x4fc81120 // fmla v0.2d, v9.2d, v8.d[0]
+	WORD $0x4fc81141 // fmla v1.2d, v10.2d, v8.d[0]
+	WORD $0x4fc81162 // fmla v2.2d, v11.2d, v8.d[0]
+	WORD $0x4fc81183 // fmla v3.2d, v12.2d, v8.d[0]
+	WORD $0x4fc811a4 // fmla v4.2d, v13.2d, v8.d[0]
+	WORD $0x4fc811c5 // fmla v5.2d, v14.2d, v8.d[0]
+	WORD $0x4fc811e6 // fmla v6.2d, v15.2d, v8.d[0]
+	WORD $0x4fc81207 // fmla v7.2d, v16.2d, v8.d[0]
+	ADD $8, R4, R4
+	ADD $8, R5, R5
+	SUBS $1, R6
+	BGE loop4
+
+done5:
+	ADD $1, R6, R6
+	FSTPQ (F0, F1), 0(R0)
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F4, F5), 64(R0)
+	FSTPQ (F6, F7), 96(R0)
+	ADD $128, R0, R0
+	ADD $128, R1, R1
+	SUBS $16, R3
+	BGE loop1
+
+done2:
+	ADD $16, R3, R3
+	TBZ $3, R3, done6
+	MOVD sites_base+48(FP), R4
+	MOVD values_base+72(FP), R5
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x6f00e401 // movi v1.2d, #0
+	WORD $0x6f00e402 // movi v2.2d, #0
+	WORD $0x6f00e403 // movi v3.2d, #0
+	TBZ $0, R2, done7
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+
+done7:
+	MOVD sites_len+56(FP), R6
+	SUBS $1, R6
+	BLT done9
+
+loop8:
+	MOVD 0(R4), R7
+	FMOVD 0(R5), F4
+	ADD R7<<3, R1, R7
+	FLDPQ 0(R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x4fc410a0 // fmla v0.2d, v5.2d, v4.d[0]
+	WORD $0x4fc410c1 // fmla v1.2d, v6.2d, v4.d[0]
+	WORD $0x4fc410e2 // fmla v2.2d, v7.2d, v4.d[0]
+	WORD $0x4fc41103 // fmla v3.2d, v8.2d, v4.d[0]
+	ADD $8, R4, R4
+	ADD $8, R5, R5
+	SUBS $1, R6
+	BGE loop8
+
+done9:
+	ADD $1, R6, R6
+	FSTPQ (F0, F1), 0(R0)
+	FSTPQ (F2, F3), 32(R0)
+	ADD $64, R0, R0
+	ADD $64, R1, R1
+
+done6:
+	TBZ $2, R3, done10
+	MOVD sites_base+48(FP), R4
+	MOVD values_base+72(FP), R5
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x6f00e401 // movi v1.2d, #0
+	TBZ $0, R2, done11
+	FLDPQ 0(R0), (F0, F1)
+
+done11:
+	MOVD sites_len+56(FP), R6
+	SUBS $1, R6
+	BLT done13
+
+loop12:
+	MOVD 0(R4), R7
+	FMOVD 0(R5), F2
+	ADD R7<<3, R1, R7
+	FLDPQ 0(R7), (F3, F4)
+	WORD $0x4fc21060 // fmla v0.2d, v3.2d, v2.d[0]
+	WORD $0x4fc21081 // fmla v1.2d, v4.2d, v2.d[0]
+	ADD $8, R4, R4
+	ADD $8, R5, R5
+	SUBS $1, R6
+	BGE loop12
+
+done13:
+	ADD $1, R6, R6
+	FSTPQ (F0, F1), 0(R0)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+
+done10:
+	TBZ $1, R3, done14
+	MOVD sites_base+48(FP), R4
+	MOVD values_base+72(FP), R5
+	WORD $0x6f00e400 // movi v0.2d, #0
+	TBZ $0, R2, done15
+	FMOVQ 0(R0), F0
+
+done15:
+	MOVD sites_len+56(FP), R6
+	SUBS $1, R6
+	BLT done17
+
+loop16:
+	MOVD 0(R4), R7
+	FMOVD 0(R5), F1
+	ADD R7<<3, R1, R7
+	FMOVQ 0(R7), F2
+	WORD $0x4fc11040 // fmla v0.2d, v2.2d, v1.d[0]
+	ADD $8, R4, R4
+	ADD $8, R5, R5
+	SUBS $1, R6
+	BGE loop16
+
+done17:
+	ADD $1, R6, R6
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	ADD $16, R1, R1
+
+done14:
+	TBZ $0, R3, done18
+	MOVD sites_base+48(FP), R4
+	MOVD values_base+72(FP), R5
+	WORD $0x6f00e400 // movi v0.2d, #0
+	TBZ $0, R2, done19
+	FMOVD 0(R0), F0
+
+done19:
+	MOVD sites_len+56(FP), R6
+	SUBS $1, R6
+	BLT done21
+
+loop20:
+	MOVD 0(R4), R7
+	FMOVD 0(R5), F1
+	ADD R7<<3, R1, R7
+	FMOVD 0(R7), F2
+	WORD $0x4fc11040 // fmla v0.2d, v2.2d, v1.d[0]
+	ADD $8, R4, R4
+	ADD $8, R5, R5
+	SUBS $1, R6
+	BGE loop20
+
+done21:
+	ADD $1, R6, R6
+	FMOVD F0, 0(R0)
+	ADD $8, R0, R0
+	ADD $8, R1, R1
+
+done18:
+	RET
+
+// func rotateNEON(uTo, vTo, u, v []float64, rho, shrink float64)
+TEXT ·rotateNEON(SB), NOSPLIT, $0-112
+	MOVD uTo_base+0(FP), R0
+	MOVD vTo_base+24(FP), R1
+	MOVD u_base+48(FP), R2
+	MOVD v_base+72(FP), R3
+	FMOVD rho+96(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD shrink+104(FP), F1
+	VDUP V1.D[0], V1.D2
+	MOVD uTo_len+8(FP), R4
+	SUBS $8, R4
+	BLT done2
+
+loop1:
+	FLDPQ 0(R2), (F2, F3)
+	FLDPQ 32(R2), (F4, F5)
+	FLDPQ 0(R3), (F6, F7)
+	FLDPQ 32(R3), (F8, F9)
+	VFMLS V0.D2, V2.D2, V6.D2
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	VFMLS V0.D2, V6.D2, V2.D2
+	VFMLS V0.D2, V3.D2, V7.D2
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	VFMLS V0.D2, V7.D2, V3.D2
+	VFMLS V0.D2, V4.D2, V8.D2
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	VFMLS V0.D2, V8.D2, V4.D2
+	VFMLS V0.D2, V5.D2, V9.D2
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	VFMLS V0.D2, V9.D2, V5.D2
+	FSTPQ (F2, F3), 0(R0)
+	FSTPQ (F4, F5), 32(R0)
+	FSTPQ (F6, F7), 0(R1)
+	FSTPQ (F8, F9), 32(R1)
+	ADD $64, R0, R0
+	ADD $64, R1, R1
+	ADD $64, R2, R2
+	ADD $64, R3, R3
+	SUBS $8, R4
+	BGE loop1
+
+done2:
+	ADD $8, R4, R4
+	TBZ $2, R4, done3
+	FLDPQ 0(R2), (F2, F3)
+	FLDPQ 0(R3), (F4, F5)
+	VFMLS V0.D2, V2.D2, V4.D2
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	VFMLS V0.D2, V4.D2, V2.D2
+	VFMLS V0.D2, V3.D2, V5.D2
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	VFMLS V0.D2, V5.D2, V3.D2
+	FSTPQ (F2, F3), 0(R0)
+	FSTPQ (F4, F5), 0(R1)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+
+done3:
+	TBZ $1, R4, done4
+	FMOVQ 0(R2), F2
+	FMOVQ 0(R3), F3
+	VFMLS V0.D2, V2.D2, V3.D2
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	VFMLS V0.D2, V3.D2, V2.D2
+	FMOVQ F2, 0(R0)
+	FMOVQ F3, 0(R1)
+	ADD $16, R0, R0
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	ADD $16, R3, R3
+
+done4:
+	TBZ $0, R4, done5
+	FMOVD 0(R2), F2
+	FMOVD 0(R3), F3
+	VFMLS V0.D2, V2.D2, V3.D2
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	VFMLS V0.D2, V3.D2, V2.D2
+	FMOVD F2, 0(R0)
+	FMOVD F3, 0(R1)
+	ADD $8, R0, R0
+	ADD $8, R1, R1
+	ADD $8, R2, R2
+	ADD $8, R3, R3
+
+done5:
+	RET
+
+// func splitNEON(re, im []float64, quarter int, twiddles [][6]float64)
+TEXT ·splitNEON(SB), NOSPLIT, $0-80
+	MOVD quarter+48(FP), R0
+	LSL $3, R0, R0
+	MOVD twiddles_base+56(FP), R1
+	MOVD re_base+0(FP), R2
+	ADD R0, R2, R3
+	ADD R0<<1, R2, R4
+	ADD R0<<1, R3, R5
+	MOVD im_base+24(FP), R6
+	ADD R0, R6, R7
+	ADD R0<<1, R6, R8
+	ADD R0<<1, R7, R9
+	ADD R0<<1, R0, R10
+	MOVD twiddles_len+64(FP), R11
+	SUBS $1, R11
+	BLT done2
+
+loop1:
+	FLDPQ 0(R1), (F0, F1)
+	FMOVQ 32(R1), F2
+	MOVD quarter+48(FP), R12
+	SUBS $4, R12
+	BLT done4
+
+loop3:
+	FLDPQ 0(R2), (F3, F4)
+	FLDPQ 0(R6), (F5, F6)
+	FLDPQ 0(R3), (F7, F8)
+	FLDPQ 0(R7), (F9, F10)
+	FLDPQ 0(R4), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	FLDPQ 0(R5), (F15, F16)
+	FLDPQ 0(R9), (F17, F18)
+	WORD $0x4fc090f3 // fmul v19.2d, v7.2d, v0.d[0]
+	WORD $0x4fc09134 // fmul v20.2d, v9.2d, v0.d[0]
+	WORD $0x4fc05933 // fmls v19.2d, v9.2d, v0.d[1]
+	WORD $0x4fc018f4 // fmla v20.2d, v7.2d, v0.d[1]
+	WORD $0x4fc19167 // fmul v7.2d, v11.2d, v1.d[0]
+	WORD $0x4fc191a9 // fmul v9.2d, v13.2d, v1.d[0]
+	WORD $0x4fc159a7 // fmls v7.2d, v13.2d, v1.d[1]
+	WORD $0x4fc11969 // fmla v9.2d, v11.2d, v1.d[1]
+	WORD $0x4fc291eb // fmul v11.2d, v15.2d, v2.d[0]
+	WORD $0x4fc2922d // fmul v13.2d, v17.2d, v2.d[0]
+	WORD $0x4fc25a2b // fmls v11.2d, v17.2d, v2.d[1]
+	WORD $0x4fc219ed // fmla v13.2d, v15.2d, v2.d[1]
+	WORD $0x4e67d46f // fadd v15.2d, v3.2d, v7.2d
+	WORD $0x4e69d4b1 // fadd v17.2d, v5.2d, v9.2d
+	WORD $0x4ee7d467 // fsub v7.2d, v3.2d, v7.2d
+	WORD $0x4ee9d4a9 // fsub v9.2d, v5.2d, v9.2d
+	WORD $0x4e6bd663 // fadd v3.2d, v19.2d, v11.2d
+	WORD $0x4e6dd685 // fadd v5.2d, v20.2d, v13.2d
+	WORD $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
+	WORD $0x4eedd68d // fsub v13.2d, v20.2d, v13.2d
+	WORD $0x4e63d5f3 // fadd v19.2d, v15.2d, v3.2d
+	WORD $0x4e65d634 // fadd v20.2d, v17.2d, v5.2d
+	WORD $0x4ee3d5e3 // fsub v3.2d, v15.2d, v3.2d
+	WORD $0x4ee5d625 // fsub v5.2d, v17.2d, v5.2d
+	WORD $0x4eedd4ef // fsub v15.2d, v7.2d, v13.2d
+	WORD $0x4e6bd531 // fadd v17.2d, v9.2d, v11.2d
+	WORD $0x4e6dd4e7 // fadd v7.2d, v7.2d, v13.2d
+	WORD $0x4eebd529 // fsub v9.2d, v9.2d, v11.2d
+	WORD $0x4fc0910b // fmul v11.2d, v8.2d, v0.d[0]
+	WORD $0x4fc0914d // fmul v13.2d, v10.2d, v0.d[0]
+	WORD $0x4fc0594b // fmls v11.2d, v10.2d, v0.d[1]
+	WORD $0x4fc0190d // fmla v13.2d, v8.2d, v0.d[1]
+	WORD $0x4fc19188 // fmul v8.2d, v12.2d, v1.d[0]
+	WORD $0x4fc191ca // fmul v10.2d, v14.2d, v1.d[0]
+	WORD $0x4fc159c8 // fmls v8.2d, v14.2d, v1.d[1]
+	WORD $0x4fc1198a // fmla v10.2d, v12.2d, v1.d[1]
+	WORD $0x4fc2920c // fmul v12.2d, v16.2d, v2.d[0]
+	WORD $0x4fc2924e // fmul v14.2d, v18.2d, v2.d[0]
+	WORD $0x4fc25a4c // fmls v12.2d, v18.2d, v2.d[1]
+	WORD $0x4fc21a0e // fmla v14.2d, v16.2d, v2.d[1]
+	WORD $0x4e68d490 // fadd v16.2d, v4.2d, v8.2d
+	WORD $0x4e6ad4d2 // fadd v18.2d, v6.2d, v10.2d
+	WORD $0x4ee8d488 // fsub v8.2d, v4.2d, v8.2d
+	WORD $0x4eead4ca // fsub v10.2d, v6.2d, v10.2d
+	WORD $0x4e6cd564 // fadd v4.2d, v11.2d, v12.2d
+	WORD $0x4e6ed5a6 // fadd v6.2d, v13.2d, v14.2d
+	WORD $0x4eecd56c // fsub v12.2d, v11.2d, v12.2d
+	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
+	WORD $0x4e64d60b // fadd v11.2d, v16.2d, v4.2d
+	WORD $0x4e66d64d // fadd v13.2d, v18.2d, v6.2d
+	WORD $0x4ee4d604 // fsub v4.2d, v16.2d, v4.2d
+	WORD $0x4ee6d646 // fsub v6.2d, v18.2d, v6.2d
+	WORD $0x4eeed510 // fsub v16.2d, v8.2d, v14.2d
+	WORD $0x4e6cd552 // fadd v18.2d, v10.2d, v12.2d
+	WORD $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	FSTPQ (F19, F11), 0(R2)
+	FSTPQ (F20, F13), 0(R6)
+	FSTPQ (F3, F4), 0(R3)
+	FSTPQ (F5, F6), 0(R7)
+	FSTPQ (F15, F16), 0(R4)
+	FSTPQ (F17, F18), 0(R8)
+	FSTPQ (F7, F8), 0(R5)
+	FSTPQ (F9, F10), 0(R9)
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	ADD $32, R4, R4
+	ADD $32, R5, R5
+	ADD $32, R6, R6
+	ADD $32, R7, R7
+	ADD $32, R8, R8
+	ADD $32, R9, R9
+	SUBS $4, R12
+	BGE loop3
+
+done4:
+	ADD $4, R12, R12
+	ADD R10, R2, R2
+	ADD R10, R3, R3
+	ADD R10, R4, R4
+	ADD R10, R5, R5
+	ADD R10, R6, R6
+	ADD R10, R7, R7
+	ADD R10, R8, R8
+	ADD R10, R9, R9
+	ADD $48, R1, R1
+	SUBS $1, R11
+	BGE loop1
+
+done2:
+	ADD $1, R11, R11
+	RET
+
+// func mergeNEON(re, im []float64, quarter int, twiddles [][6]float64)
+TEXT ·mergeNEON(SB), NOSPLIT, $0-80
+	MOVD quarter+48(FP), R0
+	LSL $3, R0, R0
+	MOVD twiddles_base+56(FP), R1
+	MOVD re_base+0(FP), R2
+	ADD R0, R2, R3
+	ADD R0<<1, R2, R4
+	ADD R0<<1, R3, R5
+	MOVD im_base+24(FP), R6
+	ADD R0, R6, R7
+	ADD R0<<1, R6, R8
+	ADD R0<<1, R7, R9
+	ADD R0<<1, R0, R10
+	MOVD twiddles_len+64(FP), R11
+	SUBS $1, R11
+	BLT done2
+
+loop1:
+	FLDPQ 0(R1), (F0, F1)
+	FMOVQ 32(R1), F2
+	MOVD quarter+48(FP), R12
+	SUBS $4, R12
+	BLT done4
+
+loop3:
+	FLDPQ 0(R2), (F3, F4)
+	FLDPQ 0(R6), (F5, F6)
+	FLDPQ 0(R3), (F7, F8)
+	FLDPQ 0(R7), (F9, F10)
+	FLDPQ 0(R4), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	FLDPQ 0(R5), (F15, F16)
+	FLDPQ 0(R9), (F17, F18)
+	WORD $0x4e67d473 // fadd v19.2d, v3.2d, v7.2d
+	WORD $0x4e69d4b4 // fadd v20.2d, v5.2d, v9.2d
+	WORD $0x4ee7d467 // fsub v7.2d, v3.2d, v7.2d
+	WORD $0x4ee9d4a9 // fsub v9.2d, v5.2d, v9.2d
+	WORD $0x4e6fd563 // fadd v3.2d, v11.2d, v15.2d
+	WORD $0x4e71d5a5 // fadd v5.2d, v13.2d, v17.2d
+	WORD $0x4eefd56f // fsub v15.2d, v11.2d, v15.2d
+	WORD $0x4ef1d5b1 // fsub v17.2d, v13.2d, v17.2d
+	WORD $0x4e63d66b // fadd v11.2d, v19.2d, v3.2d
+	WORD $0x4e65d68d // fadd v13.2d, v20.2d, v5.2d
+	WORD $0x4ee3d663 // fsub v3.2d, v19.2d, v3.2d
+	WORD $0x4ee5d685 // fsub v5.2d, v20.2d, v5.2d
+	WORD $0x4ef1d4f3 // fsub v19.2d, v7.2d, v17.2d
+	WORD $0x4e6fd534 // fadd v20.2d, v9.2d, v15.2d
+	WORD $0x4e71d4e7 // fadd v7.2d, v7.2d, v17.2d
+	WORD $0x4eefd529 // fsub v9.2d, v9.2d, v15.2d
+	WORD $0x4fc090ef // fmul v15.2d, v7.2d, v0.d[0]
+	WORD $0x4fc09131 // fmul v17.2d, v9.2d, v0.d[0]
+	WORD $0x4fc0192f // fmla v15.2d, v9.2d, v0.d[1]
+	WORD $0x4fc058f1 // fmls v17.2d, v7.2d, v0.d[1]
+	WORD $0x4fc19067 // fmul v7.2d, v3.2d, v1.d[0]
+	WORD $0x4fc190a9 // fmul v9.2d, v5.2d, v1.d[0]
+	WORD $0x4fc118a7 // fmla v7.2d, v5.2d, v1.d[1]
+	WORD $0x4fc15869 // fmls v9.2d, v3.2d, v1.d[1]
+	WORD $0x4fc29263 // fmul v3.2d, v19.2d, v2.d[0]
+	WORD $0x4fc29285 // fmul v5.2d, v20.2d, v2.d[0]
+	WORD $0x4fc21a83 // fmla v3.2d, v20.2d, v2.d[1]
+	WORD $0x4fc25a65 // fmls v5.2d, v19.2d, v2.d[1]
+	WORD $0x4e68d493 // fadd v19.2d, v4.2d, v8.2d
+	WORD $0x4e6ad4d4 // fadd v20.2d, v6.2d, v10.2d
+	WORD $0x4ee8d488 // fsub v8.2d, v4.2d, v8.2d
+	WORD $0x4eead4ca // fsub v10.2d, v6.2d, v10.2d
+	WORD $0x4e70d584 // fadd v4.2d, v12.2d, v16.2d
+	WORD $0x4e72d5c6 // fadd v6.2d, v14.2d, v18.2d
+	WORD $0x4ef0d590 // fsub v16.2d, v12.2d, v16.2d
+	WORD $0x4ef2d5d2 // fsub v18.2d, v14.2d, v18.2d
+	WORD $0x4e64d66c // fadd v12.2d, v19.2d, v4.2d
+	WORD $0x4e66d68e // fadd v14.2d, v20.2d, v6.2d
+	WORD $0x4ee4d664 // fsub v4.2d, v19.2d, v4.2d
+	WORD $0x4ee6d686 // fsub v6.2d, v20.2d, v6.2d
+	WORD $0x4ef2d513 // fsub v19.2d, v8.2d, v18.2d
+	WORD $0x4e70d554 // fadd v20.2d, v10.2d, v16.2d
+	WORD $0x4e72d508 // fadd v8.2d, v8.2d, v18.2d
+	WORD $0x4ef0d54a // fsub v10.2d, v10.2d, v16.2d
+	WORD $0x4fc09110 // fmul v16.2d, v8.2d, v0.d[0]
+	WORD $0x4fc09152 // fmul v18.2d, v10.2d, v0.d[0]
+	WORD $0x4fc01950 // fmla v16.2d, v10.2d, v0.d[1]
+	WORD $0x4fc05912 // fmls v18.2d, v8.2d, v0.d[1]
+	WORD $0x4fc19088 // fmul v8.2d, v4.2d, v1.d[0]
+	WORD $0x4fc190ca // fmul v10.2d, v6.2d, v1.d[0]
+	WORD $0x4fc118c8 // fmla v8.2d, v6.2d, v1.d[1]
+	WORD $0x4fc1588a // fmls v10.2d, v4.2d, v1.d[1]
+	WORD $0x4fc29264 // fmul v4.2d, v19.2d, v2.d[0]
+	WORD $0x4fc29286 // fmul v6.2d, v20.2d, v2.d[0]
+	WORD $0x4fc21a84 // fmla v4.2d, v20.2d, v2.d[1]
+	WORD $0x4fc25a66 // fmls v6.2d, v19.2d, v2.d[1]
+	FSTPQ (F11, F12), 0(R2)
+	FSTPQ (F13, F14), 0(R6)
+	FSTPQ (F15, F16), 0(R3)
+	FSTPQ (F17, F18), 0(R7)
+	FSTPQ (F7, F8), 0(R4)
+	FSTPQ (F9, F10), 0(R8)
+	FSTPQ (F3, F4), 0(R5)
+	FSTPQ (F5, F6), 0(R9)
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	ADD $32, R4, R4
+	ADD $32, R5, R5
+	ADD $32, R6, R6
+	ADD $32, R7, R7
+	ADD $32, R8, R8
+	ADD $32, R9, R9
+	SUBS $4, R12
+	BGE loop3
+
+done4:
+	ADD $4, R12, R12
+	ADD R10, R2, R2
+	ADD R10, R3, R3
+	ADD R10, R4, R4
+	ADD R10, R5, R5
+	ADD R10, R6, R6
+	ADD R10, R7, R7
+	ADD R10, R8, R8
+	ADD R10, R9, R9
+	ADD $48, R1, R1
+	SUBS $1, R11
+	BGE loop1
+
+done2:
+	ADD $1, R11, R11
+	RET
+
+// func multiplyLeavesNEON(re, im, factors []float64)
+TEXT ·multiplyLeavesNEON(SB), NOSPLIT, $0-72
+	MOVD re_base+0(FP), R0
+	MOVD im_base+24(FP), R1
+	MOVD factors_base+48(FP), R2
+	MOVD re_len+8(FP), R3
+	SUBS $4, R3
+	BLT done2
+
+loop1:
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 0(R1), (F2, F3)
+	FMOVQ 8(R2), F4
+	FMOVQ 72(R2), F5
+	FMOVQ 16(R2), F6
+	FMOVQ 80(R2), F7
+	FMOVQ 24(R2), F8
+	FMOVQ 88(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 96(R2), F11
+	FMOVQ 40(R2), F12
+	FMOVQ 104(R2), F13
+	FMOVQ 48(R2), F14
+	FMOVQ 112(R2), F15
+	WORD $0x4fc09150 // fmul v16.2d, v10.2d, v0.d[0]
+	WORD $0x4fc09172 // fmul v18.2d, v11.2d, v0.d[0]
+	WORD $0x4fc25170 // fmls v16.2d, v11.2d, v2.d[0]
+	WORD $0x4fc21152 // fmla v18.2d, v10.2d, v2.d[0]
+	WORD $0x4fc091d1 // fmul v17.2d, v14.2d, v0.d[0]
+	WORD $0x4fc091f3 // fmul v19.2d, v15.2d, v0.d[0]
+	WORD $0x4fc251f1 // fmls v17.2d, v15.2d, v2.d[0]
+	WORD $0x4fc211d3 // fmla v19.2d, v14.2d, v2.d[0]
+	WORD $0x4fc01910 // fmla v16.2d, v8.2d, v0.d[1]
+	WORD $0x4fc01932 // fmla v18.2d, v9.2d, v0.d[1]
+	WORD $0x4fc25930 // fmls v16.2d, v9.2d, v2.d[1]
+	WORD $0x4fc21912 // fmla v18.2d, v8.2d, v2.d[1]
+	WORD $0x4fc01991 // fmla v17.2d, v12.2d, v0.d[1]
+	WORD $0x4fc019b3 // fmla v19.2d, v13.2d, v0.d[1]
+	WORD $0x4fc259b1 // fmls v17.2d, v13.2d, v2.d[1]
+	WORD $0x4fc21993 // fmla v19.2d, v12.2d, v2.d[1]
+	WORD $0x4fc110d0 // fmla v16.2d, v6.2d, v1.d[0]
+	WORD $0x4fc110f2 // fmla v18.2d, v7.2d, v1.d[0]
+	WORD $0x4fc350f0 // fmls v16.2d, v7.2d, v3.d[0]
+	WORD $0x4fc310d2 // fmla v18.2d, v6.2d, v3.d[0]
+	WORD $0x4fc11151 // fmla v17.2d, v10.2d, v1.d[0]
+	WORD $0x4fc11173 // fmla v19.2d, v11.2d, v1.d[0]
+	WORD $0x4fc35171 // fmls v17.2d, v11.2d, v3.d[0]
+	WORD $0x4fc31153 // fmla v19.2d, v10.2d, v3.d[0]
+	WORD $0x4fc11890 // fmla v16.2d, v4.2d, v1.d[1]
+	WORD $0x4fc118b2 // fmla v18.2d, v5.2d, v1.d[1]
+	WORD $0x4fc358b0 // fmls v16.2d, v5.2d, v3.d[1]
+	WORD $0x4fc31892 // fmla v18.2d, v4.2d, v3.d[1]
+	WORD $0x4fc11911 // fmla v17.2d, v8.2d, v1.d[1]
+	WORD $0x4fc11933 // fmla v19.2d, v9.2d, v1.d[1]
+	WORD $0x4fc35931 // fmls v17.2d, v9.2d, v3.d[1]
+	WORD $0x4fc31913 // fmla v19.2d, v8.2d, v3.d[1]
+	FSTPQ (F16, F17), 0(R0)
+	FSTPQ (F18, F19), 0(R1)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $128, R2, R2
+	SUBS $4, R3
+	BGE loop1
+
+done2:
+	ADD $4, R3, R3
+	RET

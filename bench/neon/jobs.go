@@ -57,6 +57,30 @@ func correlation(k, t int) job {
 	})
 }
 
+func sparseCorrelation(spikes, t int) job {
+	train := toeplitz.Train{Values: slices.Repeat([]float64{1}, spikes)}
+	for i := range spikes {
+		train.Sites = append(train.Sites, 17*i)
+	}
+	return onVectors(fmt.Sprintf("correlation with %d spikes, T = %d", spikes, t), 0, func(e kernel.Engine, x, _, z []float64) {
+		train.Correlate(e, z[:t], x)
+	})
+}
+
+func schur(n int) job {
+	return job{name: fmt.Sprint("Schur solver, n = ", n), on: func(b kernel.Backend) workload.Workload { return workload.SchurSolve(b, n) }}
+}
+
+func filter(k, t int) job {
+	return sized("correlation by FFT", func(b kernel.Backend, k, t int) workload.Workload {
+		return workload.Kernel(b, func(e kernel.Engine) func() {
+			f, y, dst := toeplitz.NewFilter(e, t), slices.Repeat([]float64{1.5}, k+t-1), make([]float64, k)
+			f.SetPulse(y[:t])
+			return func() { f.Correlate(dst, y) }
+		})
+	}, k, t, 0)
+}
+
 func iteration(m sampler.Method, calls int) job {
 	j := sized("iteration of "+string(m), func(b kernel.Backend, k, t int) workload.Workload {
 		return workload.Iteration(k, workload.PaperModel(m, b, t))
@@ -77,6 +101,7 @@ func twinJobs() []job {
 		sized("back substitution", workload.BackSubstitution, 1000, 64, 0).withLoop(),
 		correlation(k, t), correlation(1000, 64).withLoop(),
 		onVectors("autocorrelation, K = 300, T = 21", k*t-t*(t-1)/2, func(e kernel.Engine, x, _, z []float64) { toeplitz.Autocorrelate(e, z[:t], x[:k]) }),
+		sparseCorrelation(18, t).withLoop(), schur(64), schur(256).withLoop(), filter(4096, 512).withLoop(),
 		job{name: "subset sweep", on: workload.SubsetMove}.withLoop(),
 		denseFactor(10), denseFactor(32), denseFactor(128).withLoop(),
 		primitive("`Dot`", func(e kernel.Engine, x, y, _ []float64) { e.Dot(x, y) }),

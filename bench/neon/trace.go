@@ -12,6 +12,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strconv"
+	"strings"
 
 	"github.com/decon/decon/kernel"
 )
@@ -95,19 +96,26 @@ func record(args []string, openBLAS bool) ([]trace, error) {
 //	0x0007fe40:  f94003e0  ldr      x0, [sp]
 //
 //	Trace 0: 0x7f4150000200 [0000000001009331/000000000007fe40/00000001/00000200] main.f
+//
+// So slow a run is often preempted. What Go's scheduler then does is left out.
 func readLog(log io.Reader) (traces []trace, _ error) {
-	blocks, listed, inside := map[uint64]*block{}, new(block), false
+	blocks, listed, inside, scheduling := map[uint64]*block{}, new(block), false, false
 	lines := bufio.NewScanner(log)
 	lines.Buffer(make([]byte, 1<<16), 1<<16)
 	for lines.Scan() {
 		line := lines.Bytes()
 		switch {
 		case bytes.HasPrefix(line, []byte("Trace 0:")):
-			if bytes.HasSuffix(line, []byte(" main.mark")) {
+			switch function := string(line[bytes.LastIndexByte(line, ' ')+1:]); {
+			case function == "main.mark":
 				if inside = !inside; inside {
 					traces = append(traces, nil)
 				}
-			} else if inside {
+			case strings.HasPrefix(function, "runtime.morestack"), function == "runtime.mcall":
+				scheduling = true
+			case scheduling:
+				scheduling = function != "gogo"
+			case inside:
 				_, rest, _ := bytes.Cut(line, []byte("/"))
 				digits, _, _ := bytes.Cut(rest, []byte("/"))
 				address, err := strconv.ParseUint(string(digits), 16, 64)

@@ -27,7 +27,7 @@ func (s Shifted) String() string { return fmt.Sprintf("%v<<%d", s.x, s.bits) }
 // Left returns x<<bits.
 func (x X) Left(bits int) Shifted { return Shifted{x, bits} }
 
-// Copy returns a new register that holds an X or an Imm.
+// Copy returns a new register that holds an X, an Imm, or the integer at a [Mem].
 func (f *Func) Copy(from Operand) X {
 	x := f.X()
 	f.emit("MOVD %v, %v", from, x)

@@ -18,7 +18,7 @@ import (
 // kernels lists the generators of each package.
 var kernels = map[string][]func(*arm64.File){
 	"kernel":              {reductions, elementwise, rank1},
-	"toeplitz":            {correlate},
+	"toeplitz":            {correlate, correlateTrain, rotate, transforms, multiplyLeaves},
 	"chol":                {factor, strip, backward, eliminateRows, factorSmall, sweep},
 	"bench/internal/peak": {peakLoop},
 }

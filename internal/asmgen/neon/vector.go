@@ -10,10 +10,17 @@ type chunk struct {
 }
 
 func (c chunk) load(p arm64.X) []arm64.V {
+	vs := c.Vs((c.values + 1) / 2)
+	c.loadTo(p, vs)
+	return vs
+}
+
+func (c chunk) loadTo(p arm64.X, vs []arm64.V) {
 	if c.values == 1 {
-		return []arm64.V{c.Scalar(p.At(0))}
+		c.LoadScalar(p.At(0), vs[0])
+	} else {
+		c.Load(p.At(0), vs...)
 	}
-	return c.Loaded(p.At(0), c.values/2)
 }
 
 func (c chunk) store(p arm64.X, vs []arm64.V) {
