@@ -172,8 +172,6 @@ done6:
 // func splitProductNEON(x []float64) (mantissas float64, exponents uint64)
 TEXT ·splitProductNEON(SB), NOSPLIT, $0-40
 	MOVD x_base+0(FP), R0
-	MOVD $-4503599627370496, R1
-	VDUP R1, V9.D2
 	WORD $0x6f03f600 // fmov v0.2d, #1.0
 	WORD $0x6f03f601 // fmov v1.2d, #1.0
 	WORD $0x6f03f602 // fmov v2.2d, #1.0
@@ -183,8 +181,10 @@ TEXT ·splitProductNEON(SB), NOSPLIT, $0-40
 	WORD $0x6f00e405 // movi v5.2d, #0
 	WORD $0x6f00e406 // movi v6.2d, #0
 	WORD $0x6f00e407 // movi v7.2d, #0
-	MOVD x_len+8(FP), R1
-	SUBS $8, R1
+	MOVD $-4503599627370496, R1
+	VDUP R1, V9.D2
+	MOVD x_len+8(FP), R2
+	SUBS $8, R2
 	BLT done2
 
 loop1:
@@ -203,12 +203,12 @@ loop1:
 	VBIT V9.B16, V8.B16, V13.B16
 	WORD $0x6e6ddc63 // fmul v3.2d, v3.2d, v13.2d
 	ADD $64, R0, R0
-	SUBS $8, R1
+	SUBS $8, R2
 	BGE loop1
 
 done2:
-	ADD $8, R1, R1
-	TBZ $2, R1, done3
+	ADD $8, R2, R2
+	TBZ $2, R2, done3
 	FLDPQ 0(R0), (F10, F11)
 	VUSRA $52, V10.D2, V4.D2
 	VBIT V9.B16, V8.B16, V10.B16
@@ -219,7 +219,7 @@ done2:
 	ADD $32, R0, R0
 
 done3:
-	TBZ $1, R1, done4
+	TBZ $1, R2, done4
 	FMOVQ 0(R0), F10
 	VUSRA $52, V10.D2, V4.D2
 	VBIT V9.B16, V8.B16, V10.B16
@@ -227,7 +227,7 @@ done3:
 	ADD $16, R0, R0
 
 done4:
-	TBZ $0, R1, done5
+	TBZ $0, R2, done5
 	FMOVD 0(R0), F10
 	VUSRA $52, V10.D2, V4.D2
 	VBIT V9.B16, V8.B16, V10.B16

@@ -1,6 +1,10 @@
 package rng
 
-import "math"
+import (
+	"math"
+
+	"github.com/decon/decon/kernel"
+)
 
 // Transformed rejection (Hörmann, 1993) draws gammas with no normal draw, and with a
 // logarithm for only a few trials in a hundred.
@@ -24,11 +28,12 @@ const (
 )
 
 // FastGammas draws from the same distribution as [Stream.Gammas], under the same
-// rules. With AVX2 or AVX-512 it takes about 60% of the time for shapes from 0.5 to 4. The
-// price is that the values which a state gives may change between releases.
+// rules. For shapes from 0.5 to 4 it takes about 60% of the time with AVX2 or AVX-512,
+// and has a kernel for NEON, which Gammas lacks. The price is that the values which
+// a state gives may change between releases.
 func (s *Stream) FastGammas(dst []float64, shape float64, rate []float64) {
-	lanes := s.lanes()
-	if lanes == 0 || len(dst) < minBatch || !(shape >= minTransformedShape && shape <= maxTransformedShape) {
+	simd := s.engine.SIMD()
+	if simd == kernel.Go || len(dst) < minBatch || !(shape >= minTransformedShape && shape <= maxTransformedShape) {
 		s.Gammas(dst, shape, rate)
 		return
 	}
@@ -41,9 +46,12 @@ func (s *Stream) FastGammas(dst []float64, shape float64, rate []float64) {
 	c := 1 / (3 * math.Sqrt(d))
 	for rate = parameters(dst, rate); len(dst) > 0; {
 		draws := buffer[:min(len(dst), batch)]
-		if s.drawKey(&key); lanes == 8 {
+		switch s.drawKey(&key); simd {
+		case kernel.AVX512:
 			transformedAVX512(&key, draws, d, c)
-		} else {
+		case kernel.NEON:
+			transformedNEON(&key, draws, d, c)
+		default:
 			transformedAVX2(&key, draws, d, c)
 		}
 		s.divide(dst[:len(draws)], draws, rate)

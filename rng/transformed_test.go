@@ -27,33 +27,33 @@ func transformedTwin(key [3]uint64, lanes, n int, d, c float64) (accepted []floa
 	return accepted[:n]
 }
 
+func TestTransformedKernels(t *testing.T) { eachKernels(t, checkTransformed) }
+
 // One wrong verdict of the rough test would move all later draws.
-func TestTransformedKernels(t *testing.T) {
-	eachKernels(t, func(t *testing.T, k kernels) {
-		check := func(key [3]uint64, n int, shape float64) {
-			d := shape - 1.0/3
-			c, got := 1/(3*math.Sqrt(d)), guard.Make(t, n+blockVectors*k.lanes)[:n]
-			k.transformed(&key, got, d, c)
-			for i := range got {
-				got[i] = math.Cbrt(got[i] / d)
-			}
-			guard.Near(t, "t", got, transformedTwin(key, k.lanes, n, d, c), 1e-14)
+func checkTransformed(t *testing.T, k kernels) {
+	check := func(key [3]uint64, n int, shape float64) {
+		d := shape - 1.0/3
+		c, got := 1/(3*math.Sqrt(d)), guard.Make(t, n+blockVectors*k.lanes)[:n]
+		k.transformed(&key, got, d, c)
+		for i := range got {
+			got[i] = math.Cbrt(got[i] / d)
 		}
-		long := 300000
-		if testing.Short() {
-			long = 10000
-		}
-		for i, shape := range []float64{minTransformedShape, 0.63, 1, 2.2, maxTransformedShape} {
-			check([3]uint64{uint64(i), 1, 2}, long, shape)
-			// The least and the greatest level of u, with v near both ends.
-			for shift := range 52 {
-				for _, word := range []uint64{1 << shift, 1<<52 - 1<<shift} {
-					check(keyStartingWith(word), 1+shift, shape)
-					check(keyStartingWith(word|0xfff<<52), 1+shift, shape)
-				}
+		guard.Near(t, "t", got, transformedTwin(key, k.lanes, n, d, c), 1e-14)
+	}
+	long := 300000
+	if testing.Short() {
+		long = 10000
+	}
+	for i, shape := range []float64{minTransformedShape, 0.63, 1, 2.2, maxTransformedShape} {
+		check([3]uint64{uint64(i), 1, 2}, long, shape)
+		// The least and the greatest level of u, with v near both ends.
+		for shift := range 52 {
+			for _, word := range []uint64{1 << shift, 1<<52 - 1<<shift} {
+				check(keyStartingWith(word), 1+shift, shape)
+				check(keyStartingWith(word|0xfff<<52), 1+shift, shape)
 			}
 		}
-	})
+	}
 }
 
 func TestTransformCoversTheBellCurve(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/decon/decon/bench/internal/workload"
 	"github.com/decon/decon/kernel"
+	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/toeplitz"
 )
@@ -81,6 +82,15 @@ func filter(k, t int) job {
 	}, k, t, 0)
 }
 
+func fastGammas(n int) job {
+	return job{name: fmt.Sprintf("%d `FastGammas`", n), calls: 4, on: func(b kernel.Backend) workload.Workload {
+		return workload.Kernel(b, func(e kernel.Engine) func() {
+			stream, dst, rate := rng.New(e, 1), make([]float64, n), slices.Repeat([]float64{1.5}, n)
+			return func() { stream.FastGammas(dst, workload.Shape, rate) }
+		})
+	}}
+}
+
 func iteration(m sampler.Method, calls int) job {
 	j := sized("iteration of "+string(m), func(b kernel.Backend, k, t int) workload.Workload {
 		return workload.Iteration(k, workload.PaperModel(m, b, t))
@@ -113,8 +123,7 @@ func twinJobs() []job {
 		primitive("`SquareTo`", func(e kernel.Engine, x, _, z []float64) { e.SquareTo(z, 0.5, x, 1) }),
 		primitive("`AddMoments`", func(e kernel.Engine, x, y, z []float64) { e.AddMoments(y, z, 0.5, x) }),
 		onVectors("`Rank1`, 32 by 32", 0, func(e kernel.Engine, x, _, z []float64) { e.Rank1(z, 32, 0.5, x[:32], x[:32]) }).withLoop(),
-		{name: "300 normals", calls: 10, on: func(b kernel.Backend) workload.Workload { return workload.Normals(b, k) }},
-		{name: "300 inverse gammas", calls: 3, on: func(b kernel.Backend) workload.Workload { return workload.InverseGammas(b, k) }},
+		fastGammas(k).withLoop(),
 		iteration(sampler.Gibbs, 1), iteration(sampler.Auto, 8),
 	}
 }

@@ -32,7 +32,9 @@ func (file *File) Write(dir string) error {
 
 // Func is a function that is being written. It calls nothing and has no frame.
 type Func struct {
+	name      string
 	text      *strings.Builder
+	data      string // what follows the function
 	signature *gotypes.Signature
 	xs, vs    int // registers in use
 	labels    int
@@ -47,9 +49,10 @@ func (file *File) Func(name, signature string, body func(f *Func)) {
 	declaration := "func " + name + "NEON" + signature
 	fmt.Fprintf(&file.stubs, "\n//go:noescape\n%s\n", declaration)
 	fmt.Fprintf(&file.text, "\n// %s\nTEXT ·%sNEON(SB), NOSPLIT, $0-%d\n", declaration, name, parsed.Bytes())
-	f := &Func{text: &file.text, signature: parsed}
+	f := &Func{name: name, text: &file.text, signature: parsed}
 	body(f)
 	f.emit("RET")
+	file.text.WriteString(f.data)
 }
 
 func (f *Func) emit(format string, args ...any) { fmt.Fprintf(f.text, "\t"+format+"\n", args...) }

@@ -41,6 +41,10 @@ func (f *Func) word(bits uint32, format string, args ...any) {
 	f.emit("WORD $0x%08x // %s", bits, fmt.Sprintf(format, args...))
 }
 
+func (f *Func) unary(opcode uint32, format string, d, a V) {
+	f.word(opcode|uint32(a)<<5|uint32(d), format, d, a)
+}
+
 func (f *Func) binary(mnemonic string, opcode uint32, d, a V, b Factor) {
 	bits, text := b.encode()
 	f.word(opcode|bits|uint32(a)<<5|uint32(d), "%s v%d.2d, v%d.2d, %s", mnemonic, d, a, text)
@@ -56,6 +60,9 @@ func (f *Func) FADD(d, a, b V) { f.binary("fadd", 0x4e60d400, d, a, b) }
 
 // FSUB sets d = a - b.
 func (f *Func) FSUB(d, a, b V) { f.binary("fsub", 0x4ee0d400, d, a, b) }
+
+// FDIV sets d = a / b.
+func (f *Func) FDIV(d, a, b V) { f.binary("fdiv", 0x6e60fc00, d, a, b) }
 
 // FADDP sets d = (a[0] + a[1], b[0] + b[1]).
 func (f *Func) FADDP(d, a, b V) { f.binary("faddp", 0x6e60d400, d, a, b) }
@@ -88,7 +95,7 @@ func (f *Func) FMLS(d, a V, b Factor) {
 }
 
 // FSQRT sets d = √a.
-func (f *Func) FSQRT(d, a V) { f.word(0x6ee1f800|uint32(a)<<5|uint32(d), "fsqrt v%d.2d, v%d.2d", d, a) }
+func (f *Func) FSQRT(d, a V) { f.unary(0x6ee1f800, "fsqrt v%d.2d, v%d.2d", d, a) }
 
 // Zero clears vectors.
 func (f *Func) Zero(vs ...V) {
@@ -111,25 +118,6 @@ func (f *Func) ZIP1(d, a, b V) { f.native("VZIP1", "D2", d, a, b) }
 
 // ZIP2 sets d = (a[1], b[1]).
 func (f *Func) ZIP2(d, a, b V) { f.native("VZIP2", "D2", d, a, b) }
-
-// Bits returns a new vector with these bits in both lanes.
-func (f *Func) Bits(bits int64) V {
-	v := f.V()
-	f.Scope(func() { f.emit("VDUP %v, V%d.D2", f.Copy(Imm(bits)), v) })
-	return v
-}
-
-// AddBits sets d = a + b, as 64-bit integers.
-func (f *Func) AddBits(d, a, b V) { f.native("VADD", "D2", d, a, b) }
-
-// UMAX sets d = max(a, b), as four unsigned 32-bit integers.
-func (f *Func) UMAX(d, a, b V) { f.native("VUMAX", "S4", d, a, b) }
-
-// BIT copies to d those bits of a that are set in mask.
-func (f *Func) BIT(d, a, mask V) { f.native("VBIT", "B16", d, a, mask) }
-
-// USRA adds a >> bits to d, as unsigned 64-bit integers.
-func (f *Func) USRA(d, a V, bits Imm) { f.emit("VUSRA %v, V%d.D2, V%d.D2", bits, a, d) }
 
 // FDIVD sets the scalar d = a / b.
 func (f *Func) FDIVD(d, a, b V) { f.emit("FDIVD F%d, F%d, F%d", b, a, d) }

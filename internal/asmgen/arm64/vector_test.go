@@ -18,10 +18,13 @@ func everyWord() string {
 	file.Func("words", "()", func(f *Func) {
 		for d := range V(32) {
 			a, b := (d+11)%32, (d+22)%32
-			f.FADD(d, a, b)
-			f.FSUB(d, a, b)
-			f.FADDP(d, a, b)
-			f.FSQRT(d, a)
+			s := f.Float32()
+			for _, instruction := range []func(d, a, b V){f.FADD, f.FSUB, f.FDIV, f.FADDP, s.FADD, s.FSUB, s.FMUL, s.FMAX, s.Narrow} {
+				instruction(d, a, b)
+			}
+			for _, instruction := range []func(d, a V){f.FSQRT, s.FABS, s.Positive, s.SCVTF} {
+				instruction(d, a)
+			}
 			f.Zero(d)
 			f.Ones(d)
 			for _, factor := range []Factor{b, b.Lane(0), b.Lane(1)} {

@@ -195,7 +195,7 @@ func (p pivots) factorHalf(d diagonalBlock, at cursor, col, row int, below func(
 		p.FMUL(z[0], z[0], result.scales)
 		p.Store(at.scales(col), result.scales)
 		p.Store(p.y.At(row), z[0])
-		p.UMAX(p.worst, p.worst, result.scales)
+		p.Uint32().UMAX(p.worst, p.worst, result.scales)
 	})
 	return result
 }

@@ -20,6 +20,7 @@ var kernels = map[string][]func(*arm64.File){
 	"kernel":              {reductions, elementwise, rank1},
 	"toeplitz":            {correlate, correlateTrain, rotate, transforms, multiplyLeaves},
 	"chol":                {factor, strip, backward, eliminateRows, factorSmall, sweep},
+	"rng":                 {trials},
 	"bench/internal/peak": {peakLoop},
 }
 

@@ -99,20 +99,21 @@ func reductions(file *arm64.File) {
 	file.Func("splitProduct", "(x []float64) (mantissas float64, exponents uint64)", func(f *arm64.Func) {
 		const mantissaBits = 52
 		x, products, exponents := f.Base("x"), f.Vs(vectors/2), f.Vs(vectors/2)
-		one, signAndExponent := f.V(), f.Bits(-1<<mantissaBits)
+		one, signAndExponent := f.V(), f.V()
 		for _, v := range append(products, one) {
 			f.Ones(v)
 		}
 		f.Zero(exponents...)
+		f.Spread(signAndExponent, f.Copy(arm64.Imm(-1<<mantissaBits)))
 		eachChunk(f, f.Len("x"), vectors, []arm64.X{x}, func(c chunk) {
 			for i, v := range c.load(x) {
-				f.USRA(exponents[i], v, mantissaBits)
+				f.Uint64().USRA(exponents[i], v, mantissaBits)
 				f.BIT(v, one, signAndExponent)
 				f.FMUL(products[i], products[i], v)
 			}
 		})
 		f.Result(0, reduce(f, products, func(d, a, b arm64.V) { f.FMUL(d, a, b) }))
-		f.Result(1, reduce(f, exponents, f.AddBits))
+		f.Result(1, reduce(f, exponents, f.Uint64().ADD))
 	})
 }
 
