@@ -8,6 +8,7 @@ import (
 
 	"github.com/decon/decon/cmd/decon/internal/report"
 	"github.com/decon/decon/cmd/decon/internal/survey"
+	"github.com/decon/decon/kernel"
 )
 
 type runCmd struct {
@@ -107,6 +108,7 @@ func (c *runCmd) store(a *app, w *workload, shard survey.Shard) error {
 	if err := w.claim(a, c.Out, shard, c.Force); err != nil {
 		return err
 	}
+	begun := w.followFolder(c.Out, shard, c.PreferBackend != kernel.Auto)
 	store, err := survey.OpenStore(a.ctx, c.Out, &w.job, shard)
 	if err != nil {
 		return err
@@ -115,7 +117,11 @@ func (c *runCmd) store(a *app, w *workload, shard survey.Shard) error {
 	if store.Done > 0 {
 		a.say("%s holds %d of %s already", c.Out, store.Done, report.Plural(end-first, "trace"))
 	}
+	if begun != nil && begun.Kernels() != w.job.Kernels() && first+store.Done < end {
+		a.say("%s was begun with back end %s, and goes on with %s: as good, but not the same bits", c.Out, begun.Kernels(), w.job.Kernels())
+	}
 	err = w.run(a, first, first+store.Done, end, store.Append)
+	w.job = store.Job // the outputs name the back end that began the shard
 	if err != nil && store.Done > 0 {
 		a.say("%s holds %d of %s; the same command goes on from there", c.Out, store.Done, report.Plural(end-first, "trace"))
 	}

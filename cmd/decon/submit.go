@@ -16,6 +16,7 @@ import (
 	"github.com/decon/decon/cmd/decon/internal/slurm"
 	"github.com/decon/decon/cmd/decon/internal/survey"
 	"github.com/decon/decon/cmd/decon/internal/terminal"
+	"github.com/decon/decon/kernel"
 )
 
 type submitCmd struct {
@@ -28,6 +29,9 @@ type submitCmd struct {
 	Out string `group:"Output" required:"" placeholder:"DIR" help:"A folder that all nodes see. The same command again skips what is finished."`
 	outputFlags
 	checkpointFlags
+
+	learned string // the file of a shared pulse that is not given
+	learns  bool   // a job must write it first
 }
 
 func (*submitCmd) Help() string {
@@ -52,6 +56,14 @@ func (c *submitCmd) Run(a *app) error {
 		return err
 	}
 	defer w.source.Close()
+	if c.SharedPulse && c.Pulse == "" {
+		c.learned, c.learns = filepath.Join(c.Out, "shared-pulse.csv"), true
+	}
+	if !c.DryRun {
+		if err := c.prepare(a, w); err != nil {
+			return err
+		}
+	}
 	chain, err := c.chain(a, w)
 	if err != nil {
 		return err
@@ -60,14 +72,18 @@ func (c *submitCmd) Run(a *app) error {
 		_, err := io.WriteString(a.stdout, chain.Script())
 		return err
 	}
-	if err := c.prepare(a, w, chain); err != nil {
+	if err := os.MkdirAll(chain.Logs, 0o777); err != nil {
 		return err
 	}
 	ids, err := chain.Submit(a.ctx, terminal.Writer{W: a.stderr})
 	if err != nil {
 		return err
 	}
-	a.say("every node must run the %s back end; logs go to %s", w.job.Backend, chain.Logs)
+	if w.job.Forced {
+		a.say("every node must run the %s back end; logs go to %s", w.job.Backend, chain.Logs)
+	} else {
+		a.say("nodes that can will run the %s back end; logs go to %s", w.job.Backend, chain.Logs)
+	}
 	if cluster := ids[0].Cluster; cluster != "" {
 		a.say("the jobs are on cluster %s: give --clusters=%[1]s to squeue and scancel", cluster)
 	}
@@ -79,13 +95,11 @@ func (c *submitCmd) Run(a *app) error {
 	return nil
 }
 
-func (c *submitCmd) pulsePath() string { return filepath.Join(c.Out, "shared-pulse.csv") }
-
 // prepare refuses a folder that the jobs would refuse, while the user is there to
 // read why. With --force it clears the folder, which the tasks then must not.
-func (c *submitCmd) prepare(a *app, w *workload, chain *slurm.Chain) error {
-	if _, err := os.Stat(c.pulsePath()); err == nil && w.options.SharedPulse && !c.Force {
-		c.Pulse = c.pulsePath() // as the shards saw it
+func (c *submitCmd) prepare(a *app, w *workload) error {
+	if _, err := os.Stat(c.learned); err == nil && !c.Force {
+		c.Pulse = c.learned // as the shards saw it
 		if err := c.settlePulse(a, w.source, &w.options); err != nil {
 			return err
 		}
@@ -96,11 +110,15 @@ func (c *submitCmd) prepare(a *app, w *workload, chain *slurm.Chain) error {
 	if err := w.claim(a, c.Out, survey.Shard{Count: c.Shards}, c.Force); err != nil {
 		return err
 	}
-	return os.MkdirAll(chain.Logs, 0o777)
+	// The pulse that shards have used is kept: learned again on another CPU, it would differ.
+	if w.followFolder(c.Out, survey.Shard{Count: c.Shards}, c.PreferBackend != kernel.Auto) != nil && c.Pulse != "" {
+		c.learns = false
+	}
+	return nil
 }
 
 // chain pins what each node would otherwise decide for itself: the program, the
-// back end and the pulse length.
+// pulse length and, where it can run, the back end.
 func (c *submitCmd) chain(a *app, w *workload) (*slurm.Chain, error) {
 	program, errProgram := os.Executable()
 	dir, errDir := os.Getwd()
@@ -109,8 +127,8 @@ func (c *submitCmd) chain(a *app, w *workload) (*slurm.Chain, error) {
 		return nil, err
 	}
 	given := givenFlags(a.parsed)
-	if !w.job.BLAS { // no name forces that mix; a node that differs is refused by the folder
-		given["backend"] = []string{w.job.Backend}
+	if !w.job.Forced && c.PreferBackend == kernel.Auto {
+		given["prefer-backend"] = []string{w.job.Backend}
 	}
 	given["pulse-len"] = []string{fmt.Sprint(w.options.PulseLen)}
 	// command passes on the flags that the named command has, but for those withheld.
@@ -129,9 +147,11 @@ func (c *submitCmd) chain(a *app, w *workload) (*slurm.Chain, error) {
 	}
 
 	chain := &slurm.Chain{Dir: dir, Logs: filepath.Join(out, "logs"), AtOnce: c.AtOnce, Options: c.Sbatch}
-	if w.options.SharedPulse {
-		chain.Jobs = append(chain.Jobs, slurm.Job{Name: "decon-learn", Command: command("learn", nil, c.File, c.pulsePath())})
-		given["pulse"] = []string{c.pulsePath()}
+	if c.learns {
+		chain.Jobs = append(chain.Jobs, slurm.Job{Name: "decon-learn", Command: command("learn", nil, c.File, c.learned)})
+	}
+	if c.learned != "" {
+		given["pulse"] = []string{c.learned}
 	}
 	chain.Jobs = append(chain.Jobs,
 		slurm.Job{Name: "decon-shard", Tasks: c.Shards, Command: command("run", []string{"npy", "picture", "force"}, c.File)},

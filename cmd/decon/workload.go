@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -77,6 +76,7 @@ type jobFlags struct {
 	modelFlags
 	inputFlags
 	machineFlags
+	PreferBackend kernel.Backend `group:"Machine" placeholder:"NAME" help:"Take this back end where it can run, and auto elsewhere."`
 }
 
 // workload is a job that is ready to run.
@@ -91,6 +91,9 @@ func (f *jobFlags) load(a *app) (_ *workload, err error) {
 	w := new(workload)
 	if w.options, err = f.options(&f.machineFlags); err != nil {
 		return nil, err
+	}
+	if f.Backend != kernel.Auto && f.PreferBackend != kernel.Auto {
+		return nil, usagef("give --backend or --prefer-backend, not both")
 	}
 	engine, err := kernel.New(f.Backend)
 	if err != nil {
@@ -113,6 +116,7 @@ func (f *jobFlags) load(a *app) (_ *workload, err error) {
 	}
 	w.job, err = f.describe(engine, &w.options, w.source.Len(), w.source.Rate())
 	w.job.RateFrom = w.source.RateFrom()
+	w.prefer(f.PreferBackend.String(), w.job.BLAS)
 	if segy := w.source.SEGY(); segy != nil {
 		w.job.SEGY = segy.Headers()
 	}
@@ -122,10 +126,10 @@ func (f *jobFlags) load(a *app) (_ *workload, err error) {
 // describe returns what the outputs say of the job.
 func (f *jobFlags) describe(engine kernel.Engine, o *sampler.Options, traces int, rate float64) (job survey.Job, err error) {
 	job = survey.Job{
-		Version: currentVersion(), Arch: runtime.GOARCH, Backend: engine.Backend().String(),
-		BLAS:  engine.UsesBLAS(true) && !engine.UsesBLAS(false),
+		Version: currentVersion(), Forced: f.Backend != kernel.Auto,
 		Input: strings.ToValidUTF8(filepath.Base(f.File), "_"), Traces: traces, Rate: rate,
 	}
+	describeEngine(&job, engine)
 	if f.File == "-" {
 		job.Input = "stdin"
 	}
@@ -152,6 +156,7 @@ func (m modelFlags) recorded(o *sampler.Options) (recorded survey.Options, err e
 func (w *workload) run(a *app, first, next, end int, emit func([]survey.Trace) error) error {
 	show, wipe := a.progress()
 	defer wipe()
+	w.followCheckpoint()
 	o := w.options
 	o.Progress = show
 	err := survey.Run(a.ctx, w.source, first, next, end, o, func(batch []survey.Trace) error {

@@ -46,6 +46,7 @@ type Job struct {
 	Arch    string `json:"arch"`    // compilers for some architectures fuse multiply-adds
 	Backend string `json:"backend"`
 	BLAS    bool   `json:"blas,omitempty"` // OpenBLAS takes the work at which it is faster
+	Forced  bool   `json:"-"`              // the user chose the back end, so shards of another are not this job's
 
 	Input  string  `json:"input"` // for people; a renamed file is the same job
 	Traces int     `json:"traces"`
@@ -70,8 +71,8 @@ func (j *Job) Difference(other *Job) string {
 		return fmt.Sprintf("other data (read from %q)", j.Input)
 	case j.Rate != other.Rate:
 		return fmt.Sprintf("another sample rate (%g Hz, not %g)", j.Rate, other.Rate)
-	case j.kernels() != other.kernels():
-		return fmt.Sprintf("another back end (%s, not %s)", j.kernels(), other.kernels())
+	case other.Forced && (j.Backend != other.Backend || j.BLAS != other.BLAS):
+		return fmt.Sprintf("another back end (%s, not %s; without --backend that is allowed)", j.Kernels(), other.Kernels())
 	case j.Version != other.Version:
 		return fmt.Sprintf("another version of decon (%s, not %s)", j.Version, other.Version)
 	}
@@ -88,13 +89,6 @@ func (j *Job) Difference(other *Job) string {
 		return ""
 	}
 	return "other options (" + strings.Join(changes, "; ") + ")"
-}
-
-func (j *Job) kernels() string {
-	if j.BLAS {
-		return j.Backend + " with OpenBLAS on " + j.Arch
-	}
-	return j.Backend + " on " + j.Arch
 }
 
 // Option returns the value of an option as text.

@@ -45,7 +45,10 @@ func (s *Stored) read(ctx context.Context, shard Shard, use func(*Trace) error) 
 	if why := f.head.mismatch(&s.Job, s.Shards[0].Count); why != "" {
 		return "is from another job: it " + why, nil
 	}
-	done, _, err := f.scan(ctx, use)
+	done, _, err := f.scan(ctx, func(t *Trace) error {
+		noteKernels(t, &f.head.Job, &s.Job)
+		return use(t)
+	})
 	if first, end := shard.Range(s.Job.Traces); first+done < end {
 		fault = fmt.Sprintf("is unfinished or damaged: it has %d of %d traces", done, end-first)
 	}
@@ -70,7 +73,7 @@ func Join(ctx context.Context, dir string) (*Stored, error) {
 	strays := slices.DeleteFunc(found, func(f Shard) bool { return f.Count == head.Shard.Count })
 	var faults []string
 	for _, shard := range slices.Concat(s.Shards, strays) {
-		fault, err := s.read(ctx, shard, nil)
+		fault, err := s.read(ctx, shard, func(*Trace) error { return nil })
 		if err != nil {
 			return nil, err
 		}
@@ -84,24 +87,32 @@ func Join(ctx context.Context, dir string) (*Stored, error) {
 	return s, nil
 }
 
-// commonest returns the header of the first shard of the job that has most of them.
+// commonest returns a header of the job that has most of the shards, on the back end
+// that made most of those.
 func commonest(dir string, shards []Shard) header {
-	var jobs []header
-	var votes []int
+	var heads []header
 	for _, shard := range shards {
-		f, err := openShard(dir, shard)
-		if err != nil {
-			continue // Join names it
+		if f, err := openShard(dir, shard); err == nil { // Join names any other
+			f.Close()
+			heads = append(heads, f.head)
 		}
-		f.Close()
-		i := slices.IndexFunc(jobs, func(h header) bool { return f.head.mismatch(&h.Job, h.Shard.Count) == "" })
-		if i < 0 {
-			i, jobs, votes = len(jobs), append(jobs, f.head), append(votes, 0)
-		}
-		votes[i]++
 	}
-	if jobs == nil {
+	if heads == nil {
 		return header{Shard: shards[0]}
 	}
-	return jobs[slices.Index(votes, slices.Max(votes))]
+	heads = largestGroup(heads, func(a, b *header) bool { return a.mismatch(&b.Job, b.Shard.Count) == "" })
+	return largestGroup(heads, func(a, b *header) bool { return a.Job.Kernels() == b.Job.Kernels() })[0]
+}
+
+// largestGroup returns the first of the largest groups of headers that are alike.
+func largestGroup(heads []header, alike func(a, b *header) bool) []header {
+	var groups [][]header
+	for _, head := range heads {
+		i := slices.IndexFunc(groups, func(group []header) bool { return alike(&head, &group[0]) })
+		if i < 0 {
+			i, groups = len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], head)
+	}
+	return slices.MaxFunc(groups, func(a, b []header) int { return len(a) - len(b) })
 }

@@ -152,11 +152,14 @@ func Clear(dir string, job *Job, count int) error {
 // Store appends results to a shard's file.
 //
 // It takes no lock, as many cluster file systems have none. Two processes on one
-// shard write the same bytes at the same offsets, and neither truncates.
+// shard and one back end write the same bytes at the same offsets, and neither truncates.
 type Store struct {
 	// Done is the number of the shard's traces that the file holds.
 	Done int
+	// Job is the job on the back end that began the file.
+	Job Job
 
+	maker  *Job
 	wanted int
 	file   *os.File
 	enc    *encoder
@@ -194,11 +197,17 @@ func OpenStore(ctx context.Context, dir string, job *Job, s Shard) (*Store, erro
 		return nil, err
 	}
 	first, end := s.Range(job.Traces)
-	return &Store{Done: done, wanted: end - first, file: file, enc: newEncoder(io.NewOffsetWriter(file, offset)), synced: time.Now()}, nil
+	return &Store{
+		Done: done, Job: job.WithKernelsOf(&f.head.Job), maker: job, wanted: end - first,
+		file: file, enc: newEncoder(io.NewOffsetWriter(file, offset)), synced: time.Now(),
+	}, nil
 }
 
 // Append stores the shard's next traces. Once it returns, a kill cannot lose them.
 func (s *Store) Append(traces []Trace) error {
+	for i := range traces {
+		noteKernels(&traces[i], s.maker, &s.Job)
+	}
 	if err := s.enc.traces(traces); err != nil {
 		return err
 	}

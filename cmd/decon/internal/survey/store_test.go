@@ -153,9 +153,8 @@ func TestOtherJobIsRefusedWithTheReason(t *testing.T) {
 		"other data":                func(j *Job) { j.Data = "abd" },
 		"line.sgy":                  func(j *Job) { j.SEGY = nil },
 		"250 Hz, not 500":           func(j *Job) { j.Rate = 500 },
-		"not avx2 on amd64":         func(j *Job) { j.Backend = "avx2" },
-		"not go on arm64":           func(j *Job) { j.Arch = "arm64" },
-		"with OpenBLAS":             func(j *Job) { j.BLAS = true },
+		"not avx2 on amd64":         func(j *Job) { j.Backend, j.Forced = "avx2", true },
+		"with OpenBLAS":             func(j *Job) { j.BLAS, j.Forced = true, true },
 		"v1.0.0, not v2":            func(j *Job) { j.Version = "v2" },
 		"--pulse-len 2, not 3":      func(j *Job) { j.Options["pulse_len"] = []byte("3") },
 		"--method auto, not unset":  func(j *Job) { delete(j.Options, "method") },
@@ -179,7 +178,7 @@ func TestOtherJobIsRefusedWithTheReason(t *testing.T) {
 
 func TestJoinNamesEveryBadShard(t *testing.T) {
 	dir, other := t.TempDir(), testJob()
-	other.Backend = "avx2"
+	other.Rate = 500
 	finish(t, dir, other, Shard{0, 6})
 	for _, s := range []Shard{{1, 6}, {3, 6}, {4, 6}, {1, 2}} {
 		finish(t, dir, testJob(), s)
@@ -189,7 +188,7 @@ func TestJoinNamesEveryBadShard(t *testing.T) {
 	must(t, os.Truncate(Shard{3, 6}.path(dir), info.Size()-1))
 	must(t, os.Link(Shard{1, 6}.path(dir), Shard{5, 6}.path(dir)))
 	want := fmt.Sprintf(`cannot merge %s:
-  shard 0/6 is from another job: it was made with another back end (avx2 on amd64, not go on amd64)
+  shard 0/6 is from another job: it was made with another sample rate (500 Hz, not 250)
   shard 2/6 is missing
   shard 3/6 is unfinished or damaged: it has 0 of 1 traces
   shard 5/6 is a renamed file of shard 1/6
