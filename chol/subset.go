@@ -145,24 +145,21 @@ func (s *Subset) flip(k int, sign float64) bool {
 // sweepGo sets storage to swept less pivotRow pivotRow' times inverse, with row and
 // column k then replaced by pivotRow times factor. b is treated as one more row.
 func (s *Subset) sweepGo(k int, inverse, factor float64) {
-	scaled := &s.unscaled
-	for j, v := range &s.pivotRow {
-		scaled[j] = v * inverse
-	}
-	update := func(to, from *subsetRow, weight float64, first uint) {
-		for j := first; j < SubsetSize-3; j += 4 {
-			to[j] = from[j] - weight*scaled[j]
-			to[j+1] = from[j+1] - weight*scaled[j+1]
-			to[j+2] = from[j+2] - weight*scaled[j+2]
-			to[j+3] = from[j+3] - weight*scaled[j+3]
+	to, from, row, weight := &s.storage, s.swept, &s.pivotRow, s.b[k]
+	// Four columns go down all their rows at once, so their factors stay in registers.
+	for j := 0; j <= SubsetSize-4; j += 4 {
+		s0, s1, s2, s3 := row[j]*inverse, row[j+1]*inverse, row[j+2]*inverse, row[j+3]*inverse
+		b := (*[4]float64)(s.b[j:])
+		b[0], b[1], b[2], b[3] = b[0]-weight*s0, b[1]-weight*s1, b[2]-weight*s2, b[3]-weight*s3
+		for i, w := range row[:j&^(subsetBlock-1)+subsetBlock] {
+			at := (i*SubsetSize + j) & (len(to) - 4) // the mask only spares the bounds checks
+			t, f := (*[4]float64)(to[at:at+4]), (*[4]float64)(from[at:at+4])
+			t[0], t[1], t[2], t[3] = f[0]-w*s0, f[1]-w*s1, f[2]-w*s2, f[3]-w*s3
 		}
-		to[k] = factor * weight
 	}
-	update(&s.b, &s.b, s.b[k], 0)
-	for i, weight := range &s.pivotRow {
-		update((*subsetRow)(s.storage[i*SubsetSize:]), (*subsetRow)(s.swept[i*SubsetSize:]), weight, uint(i&^(subsetBlock-1)))
-	}
-	for j, v := range &s.pivotRow {
-		s.storage[k*SubsetSize+j] = factor * v
+	s.b[k] = factor * weight
+	k &= SubsetSize - 1
+	for i, v := range row {
+		to[i*SubsetSize+k], to[k*SubsetSize+i] = factor*v, factor*v
 	}
 }

@@ -21,11 +21,14 @@ func (p *panels) cornerGo(j int) {
 	a00, a11, a22, a33 := band[0]+diag[0], band[0]+diag[1], band[0]+diag[2], band[0]+diag[3]
 	a10, a21, a32, a20, a31, a30 := band[1], band[1], band[1], band[2], band[2], band[3]
 	first := max(0, j-p.width+1)
-	for at := first*stride + j; at < j*stride+j; at += stride {
-		c := g[at : at+4 : at+4]
-		a00, a10, a20, a30 = a00-c[0]*c[0], a10-c[1]*c[0], a20-c[2]*c[0], a30-c[3]*c[0]
-		a11, a21, a31 = a11-c[1]*c[1], a21-c[2]*c[1], a31-c[3]*c[1]
-		a22, a32, a33 = a22-c[2]*c[2], a32-c[3]*c[2], a33-c[3]*c[3]
+	// A row at a time: the bounds checks between them keep the products from spilling.
+	for at, end := first*stride+j, j*stride+j; at < end; at += stride {
+		c0, c1 := g[at], g[at+1]
+		a00, a10, a11 = a00-c0*c0, a10-c1*c0, a11-c1*c1
+		c2 := g[at+2]
+		a20, a21, a22 = a20-c2*c0, a21-c2*c1, a22-c2*c2
+		c3 := g[at+3]
+		a30, a31, a32, a33 = a30-c3*c0, a31-c3*c1, a32-c3*c2, a33-c3*c3
 	}
 	r0 := 1 / a00
 	l10, l20, l30 := a10*r0, a20*r0, a30*r0
@@ -62,23 +65,31 @@ func (p *panels) tile(i, j int) (c0, c1, c2, c3 *[4]float64) {
 	return (*[4]float64)(g), (*[4]float64)(g[p.stride:]), (*[4]float64)(g[2*p.stride:]), (*[4]float64)(g[3*p.stride:])
 }
 
+// leftOf returns rows j to j+3 as far as column j, with G[j+r, k] at index k*stride of
+// the r-th. Since they are equally long, a loop over one checks no bounds in any.
+func (p *panels) leftOf(j int) (g0, g1, g2, g3 []float64) {
+	n := j * p.stride
+	g := p.g[j:][:n+3]
+	return g[:n], g[1:][:n], g[2:][:n], g[3:][:n]
+}
+
 // stripGo finishes rows top..bottom-1 of the panels that start at from..to-1, two
 // rows at a time.
 func (p *panels) stripGo(from, to, top, bottom int) {
 	g, stride := p.g, p.stride
 	for j := from; j < to; j += panelWidth {
 		c0, c1, c2, s := p.tile(j, j)
+		g0, g1, g2, g3 := p.leftOf(j)
 		for i := top; i < min(bottom, j+panelWidth-1+p.width); i += 2 {
 			lag := (*[5]float64)(p.lags[i-j:])
 			a0, a1, a2, a3 := lag[3], lag[2], lag[1], lag[0]
 			b0, b1, b2, b3 := lag[4], lag[3], lag[2], lag[1]
-			for at := max(0, i-p.width+1) * stride; at < j*stride; at += stride {
-				c, r := g[at+j:at+j+4:at+j+4], g[at+i:at+i+2:at+i+2]
-				a, b := r[0], r[1]
-				a0, b0 = a0-a*c[0], b0-b*c[0]
-				a1, b1 = a1-a*c[1], b1-b*c[1]
-				a2, b2 = a2-a*c[2], b2-b*c[2]
-				a3, b3 = a3-a*c[3], b3-b*c[3]
+			upper, lower := g[i:][:len(g0)], g[i+1:]
+			for at := uint(max(0, i-p.width+1) * stride); at < uint(len(g0)); at += uint(stride) {
+				a, m0, m1, m2, m3 := upper[at], g0[at], g1[at], g2[at], g3[at]
+				a0, a1, a2, a3 = a0-a*m0, a1-a*m1, a2-a*m2, a3-a*m3
+				b := lower[at] // this one bounds check keeps the products from spilling
+				b0, b1, b2, b3 = b0-b*m0, b1-b*m1, b2-b*m2, b3-b*m3
 			}
 			a1, b1 = a1-a0*c0[1], b1-b0*c0[1]
 			a2, b2 = a2-a0*c0[2]-a1*c1[2], b2-b0*c0[2]-b1*c1[2]
