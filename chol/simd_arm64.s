@@ -2170,22 +2170,23 @@ loop2:
 	BLE done3
 
 loop4:
-	ADD R11, R1, R12
-	FLDPQ 0(R12), (F11, F12)
-	ADD R11, R5, R13
-	FLDPQ 0(R13), (F13, F14)
+	ADD $16, R11, R12
+	WORD $0x3ceb682b // ldr q11, [x1, x11]
+	WORD $0x3cec682c // ldr q12, [x1, x12]
+	WORD $0x3ceb68ad // ldr q13, [x5, x11]
+	WORD $0x3cec68ae // ldr q14, [x5, x12]
 	VFMLS V11.D2, V13.D2, V3.D2
 	VFMLS V12.D2, V14.D2, V4.D2
-	ADD R11, R6, R14
-	FLDPQ 0(R14), (F15, F16)
+	WORD $0x3ceb68cf // ldr q15, [x6, x11]
+	WORD $0x3cec68d0 // ldr q16, [x6, x12]
 	VFMLS V11.D2, V15.D2, V5.D2
 	VFMLS V12.D2, V16.D2, V6.D2
-	ADD R11, R7, R15
-	FLDPQ 0(R15), (F17, F18)
+	WORD $0x3ceb68f1 // ldr q17, [x7, x11]
+	WORD $0x3cec68f2 // ldr q18, [x7, x12]
 	VFMLS V11.D2, V17.D2, V7.D2
 	VFMLS V12.D2, V18.D2, V8.D2
-	ADD R11, R8, R16
-	FLDPQ 0(R16), (F19, F20)
+	WORD $0x3ceb6913 // ldr q19, [x8, x11]
+	WORD $0x3cec6914 // ldr q20, [x8, x12]
 	VFMLS V11.D2, V19.D2, V9.D2
 	VFMLS V12.D2, V20.D2, V10.D2
 	SUB $32, R11, R11

@@ -162,6 +162,11 @@ func (f *Func) transfer(m Mem, vs []V, pair, single string) {
 	}
 }
 
+// LoadIndexed loads v from the address base + offset.
+func (f *Func) LoadIndexed(base, offset X, v V) {
+	f.word(0x3ce06800|uint32(offset)<<16|uint32(base)<<5|uint32(v), "ldr q%d, [x%d, x%d]", v, uint8(base), uint8(offset))
+}
+
 // Loaded returns n new vectors, loaded from consecutive addresses.
 func (f *Func) Loaded(from Mem, n int) []V {
 	vs := f.Vs(n)

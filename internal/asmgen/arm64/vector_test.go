@@ -26,6 +26,7 @@ func everyWord() string {
 				instruction(d, a)
 			}
 			f.Zero(d)
+			f.LoadIndexed(X(a%31), X(b%31), d)
 			f.Ones(d)
 			for _, factor := range []Factor{b, b.Lane(0), b.Lane(1)} {
 				f.FMUL(d, a, factor)

@@ -34,20 +34,27 @@ func backward(file *arm64.File) {
 					f.Zero(sums[2*i][1-i], sums[2*i+1][1-i])
 				}
 			})
-			subtract := func(values []arm64.V, column func(col int) arm64.Mem) {
+			subtract := func(values []arm64.V, load func(column arm64.X) []arm64.V) {
 				for col, sum := range sums {
-					for i, v := range f.Loaded(column(col), 2) {
+					for i, v := range load(c.corner[col]) {
 						f.FMLS(sum[i], v, values[i])
 					}
 				}
 			}
 			f.Min(depth, solved, reach)
 			f.While(arm64.Greater(depth, arm64.Imm(8*panel)), func() {
-				subtract(f.Loaded(f.Sum(x, depth).At(0), 2), func(col int) arm64.Mem { return f.Sum(c.corner[col], depth).At(0) })
+				further := f.Sum(depth, arm64.Imm(16))
+				load := func(p arm64.X) []arm64.V {
+					vs := f.Vs(2)
+					f.LoadIndexed(p, depth, vs[0])
+					f.LoadIndexed(p, further, vs[1])
+					return vs
+				}
+				subtract(load(x), load)
 				f.SUB(depth, depth, arm64.Imm(8*panel))
 			})
 			f.If(arm64.Greater(depth, arm64.Imm(0)), func() {
-				subtract(newest, func(col int) arm64.Mem { return c.block(panel, col) })
+				subtract(newest, func(p arm64.X) []arm64.V { return f.Loaded(p.At(panel), 2) })
 			})
 			for i, v := range newest {
 				f.FADDP(v, fold(sums[2*i], f.FADD), fold(sums[2*i+1], f.FADD))
