@@ -1,9 +1,12 @@
 package sampler_test
 
 import (
+	"fmt"
 	"math"
+	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -41,32 +44,56 @@ func otherBackend() kernel.Backend {
 	return kernel.Go
 }
 
-func TestEveryOptionHasAnEffect(t *testing.T) {
-	ys, h := [][]float64{ringing(1, 80, 20).Y, ringing(2, 80, 20).Y}, simulate.RingingPulse(21)
+// shortRun returns the options of a run in which a field may be set.
+func shortRun(field string) sampler.Options {
+	o := sampler.Options{PulseLen: 21, Chains: 1, Iterations: 20}
+	switch field {
+	case "Window":
+		o.Method = sampler.Collapsed
+	case "Tuple":
+		o.Method = sampler.BGTuple
+	case "MaxIterations":
+		o.Iterations = 0
+	}
+	return o
+}
+
+// steering sets every option that has a say in a result.
+func steering() sampler.Options {
+	h := simulate.RingingPulse(21)
 	slepian, _ := basis.Slepian(21, 12)
-	checkEffects(t, func(field string) sampler.Options {
-		o := sampler.Options{PulseLen: 21, Chains: 1, Iterations: 20}
-		switch field {
-		case "Window":
-			o.Method = sampler.Collapsed
-		case "Tuple":
-			o.Method = sampler.BGTuple
-		case "MaxIterations":
-			o.Iterations = 0
-		}
-		return o
-	}, sampler.Options{
+	return sampler.Options{
 		PulseLen: 19, Basis: slepian, Pulse: h, PulseGuess: h, SharedPulse: true, ClosedEdges: true, Baseline: 30, MaxSNR: 5,
 		Positive: true, MinGap: 15, Method: sampler.BG, SpikeRate: 0.2, AmplitudeVar: 9, Window: 3, Tuple: 2, Chains: 2,
 		Iterations: 22, MaxIterations: 30, BurnIn: 0.25, Seed: 1, FirstTrace: 1, Level: 0.5, Draws: 1, Backend: otherBackend(),
-	}, func(o sampler.Options) any {
+	}
+}
+
+var notSteering = []string{"Threads", "Backend", "MaxMemory", "Checkpoint", "CheckpointEvery", "Progress"}
+
+func TestEveryOptionHasAnEffect(t *testing.T) {
+	ys := [][]float64{ringing(1, 80, 20).Y, ringing(2, 80, 20).Y}
+	checkEffects(t, shortRun, steering(), func(o sampler.Options) any {
 		outcomes, err := sampler.DeconvolveAll(t.Context(), ys, o)
 		if err != nil {
 			t.Fatal(err)
 		}
 		r := outcomes[0].Result
 		return []any{r.X, r.XLow, len(r.Draws)}
-	}, "Threads", "Backend", "MaxMemory", "Checkpoint", "CheckpointEvery", "Progress")
+	}, notSteering...)
+}
+
+func TestACheckpointIsRefusedUnderAnyOtherOption(t *testing.T) {
+	y, changed := ringing(1, 60, 20).Y, steering()
+	changed.Iterations, changed.MaxIterations, changed.Level = 0, 0, 0
+	checkEffects(t, func(field string) sampler.Options {
+		o := shortRun(field)
+		o.Checkpoint = filepath.Join(t.TempDir(), "state")
+		return o
+	}, changed, func(o sampler.Options) any {
+		_, err := sampler.Deconvolve(t.Context(), y, o)
+		return strings.Contains(fmt.Sprint(err), "another job")
+	}, slices.Concat(notSteering, []string{"Iterations", "MaxIterations", "Level"})...)
 }
 
 func TestEveryStreamOptionHasAnEffect(t *testing.T) {
@@ -123,4 +150,30 @@ func column(draws []sampler.Draw, of func(sampler.Draw) float64) (values []float
 		values = append(values, of(d))
 	}
 	return values
+}
+
+func TestAmplitudeVarAndAChainsStateAreInTheUnitsOfY(t *testing.T) {
+	truth := ringing(1, 100, 20)
+	var states [2]sampler.Draw
+	for i, gain := range []float64{1, 1024} {
+		y := floats.ScaleTo(slices.Clone(truth.Y), gain, truth.Y)
+		c := newChain(t, y, sampler.Options{PulseGuess: truth.H, Method: sampler.BG, AmplitudeVar: 2 * gain * gain})
+		for range 10 {
+			c.Step()
+		}
+		c.State(&states[i])
+		floats.Scale(1/gain, states[i].X)
+		states[i].NoiseVar /= gain * gain
+	}
+	if !reflect.DeepEqual(states[0], states[1]) {
+		t.Error("the state depends on the units")
+	}
+}
+
+func TestPositiveIntervalsStopAtZero(t *testing.T) {
+	y, _ := transients(0.1)
+	r := deconvolve(t, y[:200], sampler.Options{Pulse: []float64{1, 0.8, 0.7, 0.6, 0.5}, Positive: true, Level: 0.999999, Chains: 1, Iterations: 200})
+	if floats.Min(r.XLow) < 0 || floats.Max(r.XHigh) == 0 {
+		t.Errorf("the intervals run from %v to %v", floats.Min(r.XLow), floats.Max(r.XHigh))
+	}
 }

@@ -141,3 +141,29 @@ func TestFailedPivotsAreReported(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckpointEverySetsHowOftenTheFileChanges(t *testing.T) {
+	for every, want := range map[time.Duration]int{time.Nanosecond: 40, time.Hour: 2} {
+		ys, o := sampleJob(t, sampler.Gibbs)
+		states := map[string]bool{}
+		o.CheckpointEvery, o.Progress = every, func(float64) {
+			data, _ := os.ReadFile(o.Checkpoint)
+			states[string(data)] = true
+		}
+		// A busy machine may leave reports out, or make an iteration slow enough to be saved.
+		if deconvolve(t, ys[0], o); len(states) < want/4 || len(states) > 4*want {
+			t.Errorf("saved every %v, the file had %d states, want about %d", every, len(states), want)
+		}
+	}
+}
+
+func TestACheckpointKeepsARaisedFloor(t *testing.T) {
+	y := ringing(1, 400, 60).Y
+	for n, jitter := range whiteNoise(2, len(y), 0.3) {
+		y[n] *= 1 + jitter
+	}
+	o := sampler.Options{PulseLen: 21, Chains: 1, Iterations: 20, Checkpoint: filepath.Join(t.TempDir(), "state")}
+	if want := deconvolve(t, y, o); !hasWarning(want, "noise-floor-raised") || !reflect.DeepEqual(deconvolve(t, y, o), want) {
+		t.Errorf("the result differs when read again, or its floor was not raised: %v", want.Warnings)
+	}
+}

@@ -66,7 +66,7 @@ func (d *driver) sample(ctx context.Context, batch []*job) (intact bool, err err
 			chains, n = d.due(ctx, batch)
 		}
 		if ctx.Err() != nil || unstarted < 0 && chains == nil {
-			return true, nil
+			return true, nil //nolint:nilerr // drive reports a cancellation, once the chains are saved
 		}
 		if first {
 			if err := r.saver.check(); err != nil {

@@ -9,9 +9,9 @@ import (
 // one sample. A nil progress reports nothing.
 type progress struct {
 	report func(float64)
-	due    chan float64  // to the goroutine that reports
-	shown  chan struct{} // its answer
-	ended  chan struct{} // closed when it has stopped listening
+	due    chan float64       // to the goroutine that reports
+	shown  chan time.Duration // its answer: how long the report took
+	ended  chan struct{}      // closed when it has stopped listening
 
 	mu          sync.Mutex
 	done, total float64
@@ -26,7 +26,7 @@ func newProgress(report func(float64), jobs []*job) *progress {
 		return nil
 	}
 	p := &progress{
-		report: report, due: make(chan float64), shown: make(chan struct{}), ended: make(chan struct{}),
+		report: report, due: make(chan float64), shown: make(chan time.Duration), ended: make(chan struct{}),
 		counted: map[*job]float64{}, began: time.Now(),
 	}
 	for _, j := range jobs {
@@ -54,8 +54,9 @@ func (p *progress) serve(cancel func(), work func() error) (err error) {
 	for {
 		select {
 		case done := <-p.due:
+			began := time.Now()
 			p.report(done)
-			p.shown <- struct{}{}
+			p.shown <- time.Since(began)
 		case <-returned:
 			if err == nil {
 				p.report(1)
@@ -84,17 +85,17 @@ func (p *progress) update(jobs []*job, done func(*job) float64) {
 		return
 	}
 
-	began := time.Now()
+	var took time.Duration
 	select {
 	case p.due <- share:
 		select {
-		case <-p.shown:
+		case took = <-p.shown:
 		case <-p.ended:
 		}
 	case <-p.ended:
 	}
 	p.mu.Lock()
-	p.spent, p.reporting = p.spent+time.Since(began), false
+	p.spent, p.reporting = p.spent+took, false
 	p.mu.Unlock()
 }
 

@@ -52,7 +52,8 @@ func TestNextReachesTheEnd(t *testing.T) {
 			}
 			return
 		}
-		for found := true; e.until != last.until || e.draws() > last.draws(); {
+		for e.until != last.until || e.draws() > last.draws() {
+			var found bool
 			if e, found = next(other, e); !found {
 				t.Fatalf("%v cannot be finished from %v", other, own[i])
 			}
