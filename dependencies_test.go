@@ -26,16 +26,18 @@ const (
 // mayImport lists, for each tree of library packages, the other trees of this module
 // that it may import. It may also import the trees inside its own.
 var mayImport = map[string][]string{
-	"sampler":                     {"kernel", "rng", "toeplitz", "internal/taps"},
+	"sampler":                     {"kernel", "toeplitz", "internal/taps", "internal/firstrelease"},
 	"sampler/basis":               {},
 	"sampler/diagnostics":         {"kernel", "internal/taps"},
-	"sampler/internal/run":        {"sampler/internal/checkpoint", "sampler/internal/posterior", "sampler/internal/start", "sampler/internal/mcmc", "sampler/internal/memory", "sampler/internal/parallel", "rng"},
+	"sampler/internal/run":        {"sampler/internal/checkpoint", "sampler/internal/posterior", "sampler/internal/start", "sampler/internal/mcmc", "sampler/internal/memory", "sampler/internal/parallel"},
 	"sampler/internal/checkpoint": {"sampler/internal/mcmc", "rng", "internal/atomicfile"},
-	"sampler/internal/posterior":  {"sampler/internal/mcmc", "sampler/diagnostics", "toeplitz", "internal/taps"},
-	"sampler/internal/start":      {"sampler/internal/mcmc", "sampler/internal/parallel", "toeplitz", "chol", "rng", "kernel", "internal/taps"},
-	"sampler/internal/mcmc":       {"sampler/internal/parallel", "toeplitz", "chol", "rng", "kernel"},
+	"sampler/internal/posterior":  {"sampler/internal/mcmc", "sampler/diagnostics", "toeplitz", "kernel", "internal/taps"},
+	"sampler/internal/start":      {"sampler/internal/mcmc", "sampler/internal/parallel", "sampler/internal/small", "toeplitz", "chol", "rng", "kernel", "internal/taps"},
+	"sampler/internal/mcmc":       {"sampler/internal/parallel", "sampler/internal/small", "toeplitz", "chol", "rng", "kernel"},
 	"sampler/internal/memory":     {},
 	"sampler/internal/parallel":   {},
+	"sampler/internal/small":      {},
+	"internal/firstrelease":       {},
 	"internal/taps":               {"toeplitz", "kernel"},
 	"toeplitz":                    {"kernel", "cgo", "internal/lengths"},
 	"chol":                        {"kernel", "cgo", "internal/lengths"},

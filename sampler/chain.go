@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/decon/decon/internal/taps"
-	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler/internal/mcmc"
 	"github.com/decon/decon/sampler/internal/posterior"
 	"github.com/decon/decon/sampler/internal/run"
@@ -28,15 +27,16 @@ type Chain struct {
 // cancel. The first 60 steps of [Auto] are a warm-up. A constant y gives [ErrEmpty].
 func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 	o.Checkpoint = ""
-	p, err := newPlan(o, [][]float64{y})
+	p, err := newPlan(ctx, o, [][]float64{y})
 	if err != nil {
 		return nil, err
 	}
+	y = p.traces[0]
 	missing, err := checkTrace(y, p.model.Taps)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing)+p.model.WorkspaceBytes(len(y)), "stream the signal"); err != nil {
+	if _, err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing)+p.model.WorkspaceBytes(len(y))+p.start.Bytes(p.model, int64(len(y)), 1), "stream the signal"); err != nil {
 		return nil, err
 	}
 	signal := mcmc.NewSignal(p.model, y)
@@ -44,9 +44,8 @@ func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 		return nil, fmt.Errorf("%w: it is all baseline", ErrEmpty)
 	}
 	c := &Chain{stepper: mcmc.NewStepper(p.model, 1, len(y))}
-	var r *rng.Stream
-	c.chains, r = start.NewChains(p.model, []*mcmc.Signal{signal}, 1, o.Seed, uint64(o.FirstTrace))
-	if !p.start.Start(ctx, c.stepper, c.chains, r, run.MaxIterations, nil) {
+	job := start.Job{Model: p.model, Signals: []*mcmc.Signal{signal}, Chains: 1, Seed: o.Seed, Place: uint64(o.FirstTrace), BurnIn: run.MaxIterations}
+	if c.chains = p.start.Start(ctx, c.stepper, job); c.chains == nil {
 		return nil, ctx.Err()
 	}
 	c.stepper.Advance(ctx, ctx, c.chains, 0) // takes the memory that the steps need
@@ -68,7 +67,8 @@ func (c *Chain) State(d *Draw) (xStart int) {
 // StartAt moves the chain to a given state, such as a simulation's truth, and ends
 // any warm-up. The state is laid out as State's is: d.X[k] puts the largest tap of
 // d.H on sample xStart+k of y. Only the product of their scales matters. Spikes that
-// the edges leave no room for are dropped.
+// the edges leave no room for are dropped. Such a state belongs to the plain model, so the
+// chain goes on as with Options.Plain.
 func (c *Chain) StartAt(d Draw, xStart int) error {
 	m := c.chains[0].Model
 	outOfRange := func(v float64) bool { return !(math.Abs(v) <= maxMagnitude) }
@@ -92,8 +92,11 @@ func (c *Chain) StartAt(d Draw, xStart int) error {
 		}
 		last = k
 	}
-	if !start.At(c.chains[0], x, d.H, d.NoiseVar) {
+	moved := start.At(c.chains[0], x, d.H, d.NoiseVar)
+	if moved == nil {
 		return fmt.Errorf("%w: the state is more than 1e6 times the size of y", ErrNotFinite)
 	}
+	c.chains[0] = moved
+	c.stepper.Advance(context.Background(), context.Background(), c.chains, 0) // takes the memory that the steps need
 	return nil
 }

@@ -30,10 +30,11 @@ func Deconvolve(ctx context.Context, y []float64, o Options) (*Result, error) {
 // Unless Options.SharedPulse is set, trace i gets the result that [Deconvolve]
 // would give it with Options.FirstTrace raised by i and the same PulseLen.
 func DeconvolveAll(ctx context.Context, ys [][]float64, o Options) ([]Outcome, error) {
-	p, err := newPlan(o, ys)
+	p, err := newPlan(ctx, o, ys)
 	if err != nil {
 		return nil, err
 	}
+	ys = p.traces
 	outcomes := make([]Outcome, len(ys))
 	var usable []run.Trace
 	for i, y := range ys {
@@ -75,6 +76,16 @@ func DeconvolveAll(ctx context.Context, ys [][]float64, o Options) ([]Outcome, e
 func (p *plan) newResult(y []float64, s *posterior.Summary) *Result {
 	r := &Result{Spikes: []Spike{}, Warnings: []Warning{}}
 	h, train := s.Pulse(), s.Train(func(spike posterior.Spike) { r.Spikes = append(r.Spikes, Spike(spike)) })
+	if r.Atoms = s.Atoms(); r.Atoms != nil {
+		spikes := make([]posterior.Spike, len(r.Spikes))
+		for i, spike := range r.Spikes {
+			spikes[i] = posterior.Spike(spike)
+		}
+		r.Shapes = s.Shapes(r.Atoms, spikes, train.Pulses)
+	}
+	r.NoiseFilter, r.NoiseSpectrum = s.NoiseColour()
+	r.NoiseLevel, r.NoiseBlock = s.NoiseLevel()
+	s.SetAside(func(from, to int) { r.SetAside = append(r.SetAside, Range{from, to}) })
 	r.H, r.HStd, r.HLow, r.HHigh = h.Mean, h.Std, h.Low, h.High
 	r.X, r.XStd, r.XLow, r.XHigh, r.XStart = train.X.Mean, train.X.Std, train.X.Low, train.X.High, train.Start
 	r.NoiseVar, r.NoiseHistory = s.Noise()

@@ -18,6 +18,9 @@ const (
 	capSetting           = "Options.MaxIterations"
 )
 
+// modelSetting is absent from the checkpoints of the first release.
+const modelSetting = "the model (see Options.Plain)"
+
 func describeBackend(e kernel.Engine) string {
 	if e.UsesBLAS(true) {
 		return fmt.Sprintf("%v (%v and OpenBLAS)", e.Backend(), e.SIMD())
@@ -88,6 +91,7 @@ func (p *plan) identity(ys [][]float64) []checkpoint.Setting {
 		{Name: formerBackendSetting, Value: p.formerBackend(), Free: true},
 		{Name: iterationsSetting, Value: o.Iterations, Free: true},
 		{Name: capSetting, Value: o.MaxIterations, Free: true},
+		{Name: modelSetting, Value: p.variant, Free: p.variant == firstRelease || o.Method != Auto},
 	}
 	add := func(name string, value any) {
 		settings = append(settings, checkpoint.Setting{Name: name, Value: value})

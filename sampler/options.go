@@ -13,7 +13,7 @@ type Method string
 
 // The methods. The empty Method is Auto.
 const (
-	Auto      Method = "auto"      // Bernoulli-Gaussian prior, annealed starts, block-marginalised moves
+	Auto      Method = "auto"      // discrete events, in a model that it fits to the data: see Options.Plain
 	Gibbs     Method = "gibbs"     // normal-inverse-gamma prior, blocked Gibbs
 	Collapsed Method = "collapsed" // normal-inverse-gamma prior, partially collapsed Gibbs
 	BG        Method = "bg"        // Bernoulli-Gaussian prior, one site at a time
@@ -29,6 +29,12 @@ const (
 	ConstantBaseline Baseline = 0
 	NoBaseline       Baseline = -1
 )
+
+// Range is the samples of a trace from From up to To, counted from 0. To is not one of them.
+type Range struct {
+	From int `json:"from"`
+	To   int `json:"to"`
+}
 
 // Limits on one call. Anything past them is refused before memory is allocated.
 const (
@@ -59,9 +65,10 @@ type Options struct {
 	// Baseline is estimated with the rest.
 	Baseline Baseline
 	// MaxSNR puts a floor under the noise variance, so many dB below the variance
-	// of y less its baseline. The most is 80, and so is the default, except that Auto
-	// takes less, with a warning, if its search for the pulse needs a crowd of small spikes.
+	// of y less its baseline. The most is 80, and so is the default.
 	MaxSNR float64
+	// Exclude lists stretches of every trace to leave out, as if they were missing.
+	Exclude []Range
 	// Positive says that no spike is negative. Only Auto can honour it.
 	Positive bool
 	// MinGap is the least distance between two spikes, in samples. Only Auto can
@@ -70,6 +77,12 @@ type Options struct {
 
 	// Method is the sampler.
 	Method Method
+	// Plain holds Auto to the model of the other methods: one pulse, spikes on whole
+	// samples, and white noise of one level. Without it, Auto learns whatever of the
+	// following the data ask for: arrivals between samples, a pulse that varies, coloured
+	// noise, a noise level that changes, artefacts, clipping, and the events' typical sign,
+	// size and spacing.
+	Plain bool
 	// SpikeRate fixes the prior probability of a spike at a sample. It is for the
 	// Bernoulli-Gaussian methods, which learn it by default.
 	SpikeRate float64

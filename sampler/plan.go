@@ -2,11 +2,14 @@ package sampler
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"time"
 
+	"github.com/decon/decon/internal/firstrelease"
 	"github.com/decon/decon/sampler/internal/checkpoint"
 	"github.com/decon/decon/sampler/internal/mcmc"
 	"github.com/decon/decon/sampler/internal/run"
@@ -18,6 +21,8 @@ type plan struct {
 	options   Options
 	model     *mcmc.Model
 	start     start.Config
+	traces    [][]float64 // the call's, less Options.Exclude
+	variant   variant
 	estimated bool              // PulseLen comes from the data
 	stored    map[string]string // the identity in Options.Checkpoint, if there is one
 }
@@ -32,8 +37,30 @@ var methodSteps = map[Method]mcmc.Method{
 	Auto: mcmc.Auto, Gibbs: mcmc.Gibbs, Collapsed: mcmc.Collapsed, BG: mcmc.BG, BGTuple: mcmc.BGTuple,
 }
 
-// newPlan checks the options. The traces serve only to estimate a pulse length.
-func newPlan(o Options, ys [][]float64) (*plan, error) {
+// variant says which model method auto runs. A checkpoint stores the value.
+type variant string
+
+const (
+	eventModel   variant = "events"
+	plainModel   variant = "plain"
+	firstRelease variant = "that of the first release" // which a checkpoint or a survey began with
+)
+
+func chooseVariant(ctx context.Context, o Options, stored map[string]string) variant {
+	model := variant(stored[modelSetting])
+	switch {
+	case o.Method != Auto:
+		return plainModel
+	case model == firstRelease || model == "" && len(stored) > 0 || firstrelease.Continues(ctx):
+		return firstRelease
+	case o.Plain:
+		return plainModel
+	}
+	return eventModel
+}
+
+// newPlan checks the options.
+func newPlan(ctx context.Context, o Options, ys [][]float64) (*plan, error) {
 	o.Method = cmp.Or(o.Method, Auto)
 	if err := cmp.Or(checkRanges(o), checkConflicts(o)); err != nil {
 		return nil, err
@@ -43,19 +70,25 @@ func newPlan(o Options, ys [][]float64) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{stored: stored, start: start.Config{ChoosesFloor: o.Method == Auto && o.MaxSNR == 0}}
+	p := &plan{stored: stored, traces: excluding(ys, o.Exclude), variant: chooseVariant(ctx, o, stored)}
+	p.start.ChoosesFloor = p.variant == firstRelease && o.MaxSNR == 0
 	o.Chains, o.Threads = cmp.Or(o.Chains, 4), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	o.BurnIn, o.Level = max(cmp.Or(o.BurnIn, 0.5), 0), cmp.Or(o.Level, 0.95)
 	o.MaxSNR, o.CheckpointEvery = cmp.Or(o.MaxSNR, maxSNR), cmp.Or(o.CheckpointEvery, time.Minute)
-	if o.PulseLen, p.estimated, err = pulseLen(o, ys); err != nil {
+	if o.PulseLen, p.estimated, err = pulseLen(o, p.traces); err != nil {
 		return nil, err
 	}
 
-	m := mcmc.NewModel(engine, methodSteps[o.Method], o.PulseLen)
+	method := methodSteps[o.Method]
+	if p.variant == eventModel {
+		method = mcmc.Events
+	}
+	m := mcmc.NewModel(engine, method, o.PulseLen)
 	m.ClosedEdges, m.Baseline, m.Positive = o.ClosedEdges, int(o.Baseline), o.Positive
 	m.FixedRate, m.FixedAmplitudeVar = o.SpikeRate, o.AmplitudeVar
 	m.Window, m.Tuple = cmp.Or(o.Window, m.Window), cmp.Or(o.Tuple, m.Tuple)
 	m.Bounds.NoiseVar.Lo = math.Pow(10, -o.MaxSNR/10)
+	m.WhiteFloor = m.Bounds.NoiseVar.Lo
 	m.SetMinGap(o.MinGap)
 	p.options, p.model = o, m
 	return p, p.settlePulse()
@@ -65,7 +98,7 @@ func newPlan(o Options, ys [][]float64) (*plan, error) {
 func (p *plan) runConfig() *run.Config {
 	o := &p.options
 	return &run.Config{
-		Model: p.model, Start: p.start,
+		Model: p.model, Start: p.start, Extended: o.Method == Auto && p.variant != firstRelease,
 		Schedule: run.Schedule{Iterations: o.Iterations, MaxIterations: o.MaxIterations, BurnIn: o.BurnIn},
 		Chains:   o.Chains, Seed: o.Seed, FirstTrace: o.FirstTrace, SharedPulse: o.SharedPulse,
 		Draws: o.Draws, Level: o.Level, Threads: o.Threads, Progress: o.Progress, CheckpointEvery: o.CheckpointEvery,
@@ -86,6 +119,7 @@ func checkRanges(o Options) error {
 			ErrOptions, "Baseline", o.Baseline, "none, constant, or a drift of at least 8 samples"},
 		{o.MaxSNR >= 0 && o.MaxSNR <= maxSNR, ErrOptions, "MaxSNR", o.MaxSNR, "above 0 and at most 80 dB"},
 		{o.MinGap >= 0 && o.MinGap <= MaxSamples/4, ErrOptions, "MinGap", o.MinGap, "0 to 2^28 samples"},
+		{!slices.ContainsFunc(o.Exclude, Range.invalid), ErrOptions, "Exclude", o.Exclude, "ranges with 0 <= From < To"},
 		{o.SpikeRate >= 0 && o.SpikeRate < 1, ErrOptions, "SpikeRate", o.SpikeRate, "a probability below 1"},
 		{o.AmplitudeVar >= 0 && o.AmplitudeVar <= math.MaxFloat64, ErrOptions, "AmplitudeVar", o.AmplitudeVar, "positive and finite"},
 		{o.Window >= 0 && o.Window <= maxWindow, ErrOptions, "Window", o.Window, "1 to 64"},

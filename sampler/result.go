@@ -25,6 +25,13 @@ type Result struct {
 	// Spikes lists, by index, the spikes whose probability is at least 0.1.
 	Spikes []Spike `json:"spikes"`
 
+	// Atoms is nil unless events differ in more than their size, as when they arrive between
+	// samples. Atoms[0] is then H, and the others are orthogonal to it and to each other, at
+	// its norm. The waveform of Spikes[i] is the sum of Shapes[i][r] times Atoms[r], placed
+	// as H is: with the place of H's largest tap on the spike's Index.
+	Atoms  [][]float64 `json:"atoms,omitempty"`
+	Shapes [][]float64 `json:"shapes,omitempty"`
+
 	// Fit is the pulses plus the baseline. Residual is y less Fit, and 0 where y
 	// is missing. Baseline is nil with NoBaseline. Each is as long as y.
 	Fit      []float64 `json:"fit"`
@@ -35,6 +42,18 @@ type Result struct {
 	// NoiseHistory holds, for each chain, the noise variance at up to 64 evenly
 	// spaced iterations after the burn-in.
 	NoiseHistory [][]float64 `json:"noise_history"`
+	// NoiseFilter and NoiseSpectrum are nil if the noise is white. The filter whitens it, and
+	// starts with 1. The spectrum is its power at evenly spaced frequencies from 0 to half the
+	// sample rate, on the scale where that of white noise is NoiseVar.
+	NoiseFilter   []float64 `json:"noise_filter,omitempty"`
+	NoiseSpectrum []float64 `json:"noise_spectrum,omitempty"`
+	// NoiseLevel is nil if the noise is steady. Otherwise NoiseLevel[i] is the standard
+	// deviation of the whitened noise in the NoiseBlock samples from i*NoiseBlock on.
+	NoiseLevel []float64 `json:"noise_level,omitempty"`
+	NoiseBlock int       `json:"noise_block,omitempty"`
+	// SetAside lists the stretches that were taken for artefacts, and given less than a
+	// sixteenth of the usual weight. Only a large event can be found in one.
+	SetAside []Range `json:"set_aside,omitempty"`
 
 	// Converged reports whether the chains agree. If not, a warning says what to try.
 	Converged   bool        `json:"converged"`
@@ -54,7 +73,12 @@ type Spike struct {
 	Amplitude float64 `json:"amplitude"`
 	Std       float64 `json:"std"`
 	// Probability is the posterior probability of a spike within one sample of Index.
+	// For an event that wavers more widely, it is the probability that the event exists.
 	Probability float64 `json:"probability"`
+	// Position and PositionStd are the posterior mean and standard deviation of the arrival,
+	// in samples of y. Index is the nearest sample.
+	Position    float64 `json:"position"`
+	PositionStd float64 `json:"position_std"`
 }
 
 // Diagnostics say how far the chains can be believed. They are computed on

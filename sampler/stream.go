@@ -2,6 +2,7 @@ package sampler
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 
@@ -70,7 +71,8 @@ func NewStream(o StreamOptions) (*Stream, error) {
 	if o.PulseLen == 0 && o.Pulse == nil && o.PulseGuess == nil && o.Basis == nil {
 		return nil, fmt.Errorf("%w: a stream needs Options.PulseLen", ErrPulseLen)
 	}
-	p, err := newPlan(Options{
+	p, err := newPlan(context.Background(), Options{
+		Plain:    true,
 		PulseLen: o.PulseLen, Basis: o.Basis, Pulse: o.Pulse, PulseGuess: o.PulseGuess, Baseline: o.Baseline,
 		MaxSNR: o.MaxSNR, Positive: o.Positive, MinGap: o.MinGap, Seed: o.Seed, Backend: o.Backend,
 	}, nil)

@@ -18,7 +18,9 @@ func (p *plan) warnings(y []float64, r *Result, s *posterior.Summary, occupancy 
 		{"noise-floor-raised", raisedFloor(s.Signal.Floor)},
 		{"not-converged", p.notConverged(r)},
 		{"other-modes", otherModes(r.Diagnostics)},
-		{"clipped", clipped(y)},
+		{"no-events", noEvents(s)},
+		{"set-aside", setAside(r.SetAside)},
+		{"clipped", p.clipped(y)},
 		{"pulse-cut-off", p.cutOff(r)},
 		{"residual-not-white", p.notWhite(r, s.Signal)},
 		{"clustered-spikes", p.clustered(r)},
@@ -51,7 +53,7 @@ func (p *plan) notConverged(r *Result) string {
 		longer = "Options.Iterations"
 	}
 	return fmt.Sprintf("the chains do not agree after %d iterations (modes %d, R-hat %.3g, effective draws %.0f, pooled PSRF %.3g), "+
-		"so the uncertainties may be too small; raise %s, or lower Options.MaxSNR",
+		"so the uncertainties may be too small; raise %s",
 		d.Iterations, d.Modes, d.RHat, min(d.BulkESS, d.TailESS), d.PooledPSRF, longer)
 }
 
@@ -63,30 +65,38 @@ func otherModes(d Diagnostics) string {
 		"a pulse basis or Options.PulseGuess may rule the others out", d.Chains, d.Modes, d.ChainsUsed)
 }
 
-// clipped looks for flat tops: neighbours that both sit on an extreme value far
-// from the trace's usual level.
-func clipped(y []float64) string {
-	lowest, highest, mean, spread, observed := math.Inf(1), math.Inf(-1), 0.0, 0.0, 0.0
-	for _, v := range y {
-		if !math.IsNaN(v) {
-			observed++
-			step := v - mean
-			lowest, highest, mean = min(lowest, v), max(highest, v), mean+step/observed
-			spread += (step*(v-mean) - spread) / observed
-		}
+func (p *plan) clipped(y []float64) string {
+	low, rail := mcmc.Rails(y)
+	if math.IsNaN(rail) {
+		rail = low
 	}
-	for _, rail := range []float64{highest, lowest} {
-		flat := 0
-		for n := 1; n < len(y); n++ {
-			if y[n] == rail && y[n-1] == rail {
-				flat++
-			}
-		}
-		if flat >= 3 && math.Abs(rail-mean) > math.Sqrt(spread) {
-			return fmt.Sprintf("the trace is clipped at %g; mark the clipped samples as missing (NaN), or record with less gain", rail)
-		}
+	switch {
+	case math.IsNaN(rail):
+		return ""
+	case p.variant == eventModel:
+		return fmt.Sprintf("the trace is clipped at %g, so the sizes of its largest events are inferred from their flanks; record with less gain", rail)
 	}
-	return ""
+	return fmt.Sprintf("the trace is clipped at %g; mark the clipped samples as missing (NaN), or record with less gain", rail)
+}
+
+func setAside(stretches []Range) string {
+	if len(stretches) == 0 {
+		return ""
+	}
+	samples := 0
+	for _, r := range stretches {
+		samples += r.To - r.From
+	}
+	return fmt.Sprintf("%d samples were set aside as artefacts, in stretches from sample %d on (%d in all); small events there are missed, "+
+		"and Options.Exclude leaves a stretch out altogether", samples, stretches[0].From, len(stretches))
+}
+
+func noEvents(s *posterior.Summary) string {
+	if !s.NoEvents() {
+		return ""
+	}
+	return "noise alone explains the trace better than any recurring pulse, so the pulse that is reported means nothing; " +
+		"if there are events, try another Options.PulseLen, or give Options.Pulse"
 }
 
 func (p *plan) cutOff(r *Result) string {
@@ -108,7 +118,7 @@ func (s Spike) confident() bool { return s.Probability >= 0.5 }
 func (p *plan) notWhite(r *Result, signal *mcmc.Signal) string {
 	// A noise variance held up by its floor is meant to cover a misfit.
 	floor := max(p.model.Bounds.NoiseVar.Lo, signal.Floor) * signal.Unit * signal.Unit
-	if r.NoiseVar <= 1.2*floor {
+	if r.NoiseVar <= 1.2*floor || r.NoiseFilter != nil || r.NoiseLevel != nil {
 		return ""
 	}
 	lags := make([]float64, min(len(r.H), 16))

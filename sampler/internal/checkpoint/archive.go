@@ -92,6 +92,17 @@ func (a *Archive) Int(v *int, lo, hi int) {
 	}
 }
 
+// Bool moves a truth value.
+func (a *Archive) Bool(v *bool) {
+	n := 0
+	if *v {
+		n = 1
+	}
+	if a.Int(&n, 0, 1); a.r != nil {
+		*v = n == 1
+	}
+}
+
 // Pairs moves two vectors of one length, as the halves of words.
 func (a *Archive) Pairs(low, high []uint32) {
 	for k := range low {
@@ -122,10 +133,13 @@ func (a *Archive) Chain(c *mcmc.Chain) {
 	for _, t := range c.Traces {
 		a.Float(&t.Noise.Var, &t.Prior.Shape, t.Prior.Size(), &t.Prior.Rate, &t.Noise.Misfit)
 		a.Floats(t.X(), t.Baseline.Offsets)
-		if !t.Signal.Complete() {
+		if t.HasOwnY() {
 			a.Floats(t.Y())
 		}
 		a.Require(t.Noise.Var > 0 && *t.Prior.Size() > 0 && c.Pulse.Energy() > 0)
+	}
+	if c.Model.Method == mcmc.Events {
+		a.eventModel(c)
 	}
 }
 

@@ -1,6 +1,8 @@
 package mcmc
 
 import (
+	"slices"
+
 	"github.com/decon/decon/rng"
 	"github.com/decon/decon/toeplitz"
 )
@@ -43,7 +45,14 @@ type Trace struct {
 	Prior    Prior
 	Baseline Baseline
 
+	// In the event model x only describes Events. The event at site k of x arrives Delays[k]
+	// samples later.
+	Events   EventSet
+	Whitened Whitened
+	Delays   []float32
+
 	chain  *Chain
+	block  int // Model.BlockLen
 	index  int
 	x      bordered
 	y      bordered // data less the baseline, with the missing samples drawn
@@ -63,6 +72,12 @@ type piece struct {
 	squares    float64
 	products   products
 	projection []float64 // its share of B'r
+
+	blocks     span // those that start in it
+	levels     levelSums
+	filterGram *FilterGram
+	weight     float64 // of its samples
+	noiseSum   float64 // weighted
 }
 
 // NewChain allocates a chain. Package start gives it a state.
@@ -80,7 +95,7 @@ func newTrace(c *Chain, index int, s *Signal) *Trace {
 		Signal: s, Prior: Prior{discrete: m.Method.Discrete()}, Baseline: newBaseline(s),
 		chain: c, index: index, x: newBordered(s.Sites, m.Taps), y: s.data, sums: newProducts(m.Taps),
 	}
-	if !s.Complete() {
+	if t.HasOwnY() {
 		t.y.all = make([]float64, len(s.data.all))
 	}
 	t.pieces = make([]piece, ceilDiv(s.Sites, m.Piece))
@@ -95,6 +110,10 @@ func newTrace(c *Chain, index int, s *Signal) *Trace {
 			p.projection = make([]float64, s.spline.terms(p.samples).len())
 		}
 	}
+	if m.Method == Events {
+		t.allocateEvents()
+		t.Clear()
+	}
 	return t
 }
 
@@ -104,15 +123,42 @@ func (t *Trace) X() []float64 { return t.x.inner() }
 // Around returns x from site lo-1 to site hi, with zeros beyond its ends.
 func (t *Trace) Around(lo, hi int) []float64 { return t.x.at(lo-1, hi+1) }
 
-// Y returns the data less the baseline, with its margins and gaps filled in.
+// Y returns the data less the baseline, with its margins and gaps filled in. In the event
+// model it keeps the baseline, and has only what drawUnobserved draws filled in.
 func (t *Trace) Y() []float64 { return t.y.inner() }
+
+// Spikes returns the number of spikes under a discrete prior.
+func (t *Trace) Spikes() (count int) {
+	if t.chain.Model.Method == Events {
+		return t.Events.Count()
+	}
+	for _, v := range t.X() {
+		count += int(isSpike(v))
+	}
+	return count
+}
+
+// HasOwnY reports whether Y is part of the state.
+func (t *Trace) HasOwnY() bool {
+	s := t.Signal
+	if t.chain.Model.Method == Events {
+		return s.reloaded || len(s.clipped) > 0 || slices.ContainsFunc(s.gaps, s.filled)
+	}
+	return !s.Complete()
+}
 
 // Clear takes away the spikes, the baseline and what was drawn for the missing samples.
 func (t *Trace) Clear() {
 	clear(t.X())
 	clear(t.Baseline.Offsets)
-	if !t.Signal.Complete() {
+	if t.HasOwnY() {
 		copy(t.y.all, t.Signal.data.all)
+	}
+	if t.chain.Model.Method == Events {
+		t.Events.Clear()
+		t.interpolateGaps()
+		fill(t.Noise.Levels.Weights, 1)
+		t.WeightsChanged()
 	}
 }
 

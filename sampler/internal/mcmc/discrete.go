@@ -50,7 +50,7 @@ func (t *Trace) CountedSpikes() (spikes, squares float64) {
 // boundedGamma.
 func (t *Trace) drawRate(spikes, sites float64) {
 	m, r := t.chain.Model, t.chain.Rand
-	gap := float64(m.MinGap)
+	gap := float64(t.MinGap())
 	silent := max(sites+gap-1-spikes*gap, 0)
 	on, off := r.Gamma(spikes+1), r.Gamma(silent+1)
 	if draw := on / (on + off); m.Bounds.Rate.holds(draw) {

@@ -49,7 +49,7 @@ func (g *group) addSegments(t *Trace, length, first, every int) {
 
 // assign gives the group its chains, and a workspace for each thread that it may use.
 func (g *group) assign(chains []*Chain, workspaces []*workspace) {
-	g.chains, g.pieces = chains, g.pieces[:0]
+	g.model, g.chains, g.pieces = chains[0].Model, chains, g.pieces[:0]
 	segments := 0
 	for _, c := range chains {
 		for _, t := range c.Traces {
@@ -121,6 +121,7 @@ type purpose uint64
 const (
 	forSpikes purpose = iota << 60
 	forGaps
+	forLevels
 )
 
 // stream returns the random stream of one numbered piece or segment of a trace, for

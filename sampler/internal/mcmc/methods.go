@@ -10,6 +10,7 @@ const (
 	Collapsed
 	BG
 	BGTuple
+	Events // the event model; Auto is its special case of one atom in white noise
 )
 
 // Discrete reports whether the prior on x is Bernoulli-Gaussian.
@@ -72,4 +73,18 @@ var methods = [...][]step{
 		drawNoise,
 		rescale,
 	},
+	Events: {
+		drawFilter,
+		whiten,
+		drawUnobserved,
+		drawWhitenedBaseline,
+		sweepEvents,
+		drawLevels,
+		drawEventPrior,
+		drawAtoms,
+		describeEvents,
+	},
 }
+
+// eventUpdates are what sweepEvents does to each segment.
+var eventUpdates = []func(*Sweeper, span){(*Sweeper).birthsAndDeaths, (*Sweeper).moveEvents}

@@ -17,6 +17,14 @@
 // NoiseVar, Shape, Scale*|g|^2 and AmplitudeVar*|g|^2 are log-uniform, and Rate is
 // uniform, over bounded ranges. Bounding the products with |g|^2 leaves the prior
 // indifferent to how h and x share their scale.
+//
+// The method Events has a larger model, for recordings that do not obey that one:
+//
+//	y = Σ D c[i] placed at k[i] + baseline + v
+//
+// The R columns of D are the Atoms, the sites k[i] follow Intervals, and the vectors c[i]
+// Coefficients. v is autoregressive (filter.go), with innovations whose variance has Levels.
+// R, the filter's order and the priors' fixed parameters are for package start to choose.
 package mcmc
 
 import (
@@ -46,7 +54,9 @@ const (
 type Model struct {
 	Engine kernel.Engine
 	Method Method
-	steps  []step
+
+	steps        []step
+	eventUpdates []func(*Sweeper, span)
 
 	Taps  int       // T
 	Basis []float64 // A's columns, one after another; nil for the identity
@@ -63,6 +73,8 @@ type Model struct {
 
 	Bounds      Bounds
 	BaselineVar float64
+	FilterVar   float64
+	WhiteFloor  float64 // see Trace.whiteFloor
 
 	// Piece is the number of sites in a unit of parallel work, and Stretch the
 	// number drawn jointly in a long trace. They shape the random streams, so they
@@ -75,8 +87,8 @@ type Bounds struct{ NoiseVar, Shape, Scale, Rate, AmplitudeVar Range }
 
 // NewModel returns the default model for a pulse of the given length.
 func NewModel(e kernel.Engine, method Method, taps int) *Model {
-	return &Model{
-		Engine: e, Method: method, steps: methods[method], Taps: taps, MinGap: 1, Window: 10, Tuple: 3,
+	m := &Model{
+		Engine: e, Taps: taps, MinGap: 1, Window: 10, Tuple: 3,
 		Bounds: Bounds{
 			NoiseVar: Range{1e-8, 1e2},
 			Shape:    Range{1e-2, 1e2},
@@ -86,18 +98,31 @@ func NewModel(e kernel.Engine, method Method, taps int) *Model {
 			// this bound, a crowd of faint spikes explains noise as well as noise does.
 			AmplitudeVar: Range{3, 1e9},
 		},
-		BaselineVar: 100,
-		Piece:       max(4096, 8*taps),
+		FilterVar: 100,
 		// Sixteen pulse lengths leave 6% of the sites out of an iteration. The widest
 		// bands settle for less, to keep a factor within 256 MB.
 		Stretch: min(max(384, 16*taps), 1<<25/taps),
 	}
+	return m.With(method)
+}
+
+// With returns the same model for another method.
+func (m *Model) With(method Method) *Model {
+	other := *m
+	other.Method, other.steps, other.eventUpdates = method, methods[method], eventUpdates
+	if other.BaselineVar = 100; method == Events {
+		other.BaselineVar = 4 // a filter that passes no constant leaves the baseline to its prior
+	}
+	other.SetMinGap(m.MinGap)
+	return &other
 }
 
 // SetMinGap sets the least distance between spikes, and keeps pieces longer.
 func (m *Model) SetMinGap(gap int) {
 	m.MinGap = max(gap, 1)
-	m.Piece = max(m.Piece, m.MinGap+windowSites)
+	if m.Piece = max(4096, 8*m.Taps, m.MinGap+windowSites); m.Method == Events {
+		m.Piece = max(8192, 32*m.Taps) + m.MinGap // see Horizon
+	}
 }
 
 // Dim returns L, the number of the pulse's coefficients.
@@ -119,6 +144,12 @@ func (m *Model) Project(g, h []float64) {
 	for j := range g {
 		g[j] = m.Engine.Dot(m.column(j), h)
 	}
+}
+
+// Confine sets dst to the part of h that lies in the basis. g is room for its coefficients.
+func (m *Model) Confine(dst, h, g []float64) {
+	m.Project(g[:m.Dim()], h)
+	m.expand(dst, g[:m.Dim()])
 }
 
 // expand sets h = A g.

@@ -2,12 +2,32 @@ package mcmc
 
 import "math"
 
-// Noise is a trace's white Gaussian noise.
+// Noise is a trace's Gaussian noise. It is white, except in the event model, where Var is
+// the variance of its innovations.
 type Noise struct {
 	Var    float64
 	Misfit float64 // |y - h * x - baseline|^2 when Var was drawn
 	Floor  float64 // under Var in this chain, beside the signal's and the model's
 	Prior  NoisePrior
+
+	Filter []float64 // 1, a[1], ..., a[p]
+	Levels Levels
+	// Tempering is a variance that the likelihood adds to every innovation's square, which
+	// keeps faint events out.
+	Tempering float64
+	// ColouredVar is the weighted variance of the noise, when Filter was drawn.
+	ColouredVar float64
+
+	added    float64 // Tempering, and the white floor after the filter
+	rescaled float64 // the factor by which the last draw of Var changed the weights
+}
+
+// Power returns the variance of the noise as it is seen in y.
+func (n *Noise) Power() float64 {
+	if len(n.Filter) > 1 {
+		return n.ColouredVar
+	}
+	return n.Var
 }
 
 // NoisePrior is the conjugate prior of Var: as if so many more samples had so much more

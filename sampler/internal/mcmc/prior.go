@@ -7,6 +7,11 @@ type Prior struct {
 	Shape, Scale       float64 // continuous: of the inverse gamma of each site's variance
 	Hyper              Hyperprior
 
+	// The event model has these, and Rate.
+	Coefficients Coefficients
+	Intervals    Intervals
+	NoEvents     bool
+
 	discrete                    bool
 	precisionSum, precisionLogs float64 // of this iteration's precisions
 }

@@ -14,6 +14,7 @@ type Pulse struct {
 	Hold  int         // the steps leave H alone before this iteration
 	// Rescaled is the factor by which the last scale move multiplied x and divided H.
 	Rescaled float64
+	Atoms    Atoms // in the event model, where H only describes them
 
 	model    *Model
 	reversed []float64 // H, back to front
@@ -26,7 +27,11 @@ type Pulse struct {
 type PulsePrior struct{ Precision, Linear []float64 }
 
 func newPulse(m *Model) Pulse {
-	return Pulse{H: make([]float64, m.Taps), Rescaled: 1, model: m, reversed: make([]float64, m.Taps), lags: make([]float64, m.Taps)}
+	p := Pulse{H: make([]float64, m.Taps), Rescaled: 1, model: m, reversed: make([]float64, m.Taps), lags: make([]float64, m.Taps)}
+	if m.Method == Events {
+		p.Atoms = newAtoms(m)
+	}
+	return p
 }
 
 // Changed brings what is derived from H up to date.

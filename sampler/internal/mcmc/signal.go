@@ -12,6 +12,7 @@ import (
 type span struct{ lo, hi int }
 
 func (s span) len() int           { return s.hi - s.lo }
+func (s span) holds(i int) bool   { return s.lo <= i && i < s.hi }
 func (s span) within(o span) span { return span{max(s.lo, o.lo), min(s.hi, o.hi)} }
 
 // Signal is one recording, prepared for sampling: y = trend + Unit * data. Chains
@@ -23,12 +24,16 @@ type Signal struct {
 	Unit     float64 // 0 if nothing is left of y but its trend
 	Floor    float64 // under the noise variance, beside the model's
 	Loudness float64 // the power of data over a pulse's length, averaged by energy
+	Wild     []int   // samples of y that the event model treats as missing: see findWild
 
 	margin int       // unobserved samples on each side of y
 	data   bordered  // K+T-1 samples, margins included, 0 where missing
 	gaps   []span    // the missing samples of data, in order
 	spline *spline   // nil without a baseline
 	trend  []float64 // its first estimate, in the units of y
+
+	clipped  []clip // in the event model
+	reloaded bool   // it belongs to a SignalBuffer
 }
 
 // bordered is a vector with zeros on both sides, so that convolutions need no
@@ -61,7 +66,8 @@ type SignalBuffer struct {
 // NewSignalBuffer returns a buffer for recordings of exactly so many samples.
 func NewSignalBuffer(m *Model, samples int) *SignalBuffer {
 	b := &SignalBuffer{allocateSignal(m, samples), m, newBaselineSolver(m, samples)}
-	b.Signal.gaps = make([]span, 0, samples/2+2)
+	s := b.Signal
+	s.gaps, s.clipped, s.Wild, s.reloaded = make([]span, 0, samples/2+2), make([]clip, 0, samples), make([]int, 0, mostWild), true
 	return b
 }
 
@@ -82,6 +88,16 @@ func allocateSignal(m *Model, samples int) *Signal {
 
 // load takes in a recording, with a Unit of at least leastUnit.
 func (s *Signal) load(m *Model, y []float64, leastUnit float64, solver *baselineSolver) {
+	if s.Wild, s.clipped = s.Wild[:0], s.clipped[:0]; m.Method == Events {
+		s.findWild(y, m.Taps)
+		inner := s.data.inner()[s.margin:][:len(y)]
+		copy(inner, y)
+		y = inner
+		for _, n := range s.Wild {
+			y[n] = math.NaN()
+		}
+		s.findClipped(y)
+	}
 	s.findGaps(y)
 	lowest, highest := math.Inf(1), math.Inf(-1)
 	for _, v := range y {

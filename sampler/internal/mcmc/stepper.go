@@ -13,6 +13,11 @@ import (
 type Stepper struct {
 	workspaces []*workspace
 	groups     []group
+	single     [1]*Chain
+
+	model      *Model
+	maxSamples int
+	plain      *Stepper // see Plain
 }
 
 // workspace is one thread's scratch memory.
@@ -25,28 +30,35 @@ type workspace struct {
 	baseline baselineSolver
 	spikes   *spikeSolver // under the continuous prior
 	window   *window      // under the discrete prior
+	events   *eventWorkspace
 }
 
 // NewStepper returns a stepper for traces of up to maxSamples samples.
 func NewStepper(m *Model, threads, maxSamples int) *Stepper {
-	s := &Stepper{groups: make([]group, threads)}
+	s := &Stepper{groups: make([]group, threads), model: m, maxSamples: maxSamples}
 	sites := m.Sites(maxSamples)
-	for i := range threads {
-		w := &workspace{
-			rand:     rng.New(m.Engine, 0),
-			samples:  make([]float64, m.scratchSamples(sites)),
-			pulse:    newPulseSolver(m),
-			baseline: newBaselineSolver(m, maxSamples),
+	for range threads {
+		w := &workspace{rand: rng.New(m.Engine, 0), samples: make([]float64, m.scratchSamples(sites))}
+		if s.workspaces = append(s.workspaces, w); m.Method == Events {
+			w.events = newEventWorkspace(m, maxSamples)
+			continue
 		}
-		if m.Method.Discrete() {
+		if w.pulse, w.baseline = newPulseSolver(m), newBaselineSolver(m, maxSamples); m.Method.Discrete() {
 			w.window = newWindow(m)
 		} else {
 			w.spikes = newSpikeSolver(m, sites)
 		}
-		s.workspaces = append(s.workspaces, w)
-		s.groups[i].model = m
 	}
 	return s
+}
+
+// Plain returns the stepper for chains of Auto that goes with one for the event model. The
+// first call allocates it.
+func (s *Stepper) Plain() *Stepper {
+	if s.plain == nil {
+		s.plain = NewStepper(s.model.With(Auto), s.Threads(), s.maxSamples)
+	}
+	return s.plain
 }
 
 func (m *Model) scratchSamples(sites int) int {
@@ -60,6 +72,20 @@ func (s *Stepper) Threads() int { return len(s.workspaces) }
 // the present iteration, and the chains may differ in Iteration. When abandon is
 // done too, it returns at once, and leaves the chains unusable.
 func (s *Stepper) Advance(stop, abandon context.Context, chains []*Chain, n int) {
+	for len(chains) > 0 { // a run of the event model may have jobs for which Auto will do
+		stepper, count := s, 1
+		for count < len(chains) && chains[count].Model.Method == chains[0].Model.Method {
+			count++
+		}
+		if chains[0].Model.Method != s.model.Method {
+			stepper = s.Plain()
+		}
+		stepper.advance(stop, abandon, chains[:count], n)
+		chains = chains[count:]
+	}
+}
+
+func (s *Stepper) advance(stop, abandon context.Context, chains []*Chain, n int) {
 	groups := min(s.Threads(), len(chains))
 	if len(chains[0].Traces[0].pieces) >= 16*s.Threads() {
 		groups = 1 // long traces keep every thread busy, however many chains there are
@@ -77,6 +103,9 @@ func (s *Stepper) Advance(stop, abandon context.Context, chains []*Chain, n int)
 // WorkspaceBytes bounds the scratch memory of one thread.
 func (m *Model) WorkspaceBytes(maxSamples int) int64 {
 	sites, dim := m.Sites(maxSamples), int64(m.Dim()+32)
+	if m.Method == Events {
+		return 8 * (int64(m.scratchSamples(sites)) + m.eventWorkspaceValues(maxSamples))
+	}
 	values := int64(m.scratchSamples(sites)) + 12*int64(m.BaselineTerms(maxSamples)) + 16*int64(m.Taps) + 1<<12
 	if m.Known == nil {
 		values += 5*dim*dim + 1<<15
@@ -98,6 +127,9 @@ func (m *Model) TraceBytes(n, chains int, missing bool) int64 {
 	}
 	if missing {
 		shared += sites
+	}
+	if m.Method == Events {
+		shared, each = shared+sites, each+sites+m.eventTraceValues(sites) // clipped samples may need both
 	}
 	if terms := int64(m.BaselineTerms(n)); terms > 1 {
 		shared, each = shared+5*terms+splineOrder*int64(min(m.Baseline, n)), each+2*terms

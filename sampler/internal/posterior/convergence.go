@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/sampler/diagnostics"
@@ -53,13 +54,20 @@ func (r *Recorder) assess() *assessment {
 		Iterations: r.chains[0].Iteration, Chains: len(r.chains), ChainsUsed: len(best), Modes: len(modes),
 		PSRFH: 1, RHat: 1, BulkESS: math.MaxFloat64, TailESS: math.MaxFloat64,
 	}
+	var tolerance float64 // of a tap, and of the noise variance over its mean
+	if r.cfg.Extended {
+		tolerance, common.BulkESS, common.TailESS = settledShare, best.draws(), best.draws()
+	}
 	if m.Known == nil && best.hasSpikes() {
-		common.includePulse(m, best)
+		common.includePulse(m, best, tolerance/2)
 	}
 	r.assessment = &assessment{best: best}
 	for i, signal := range r.signals {
 		d := common
-		d.include(best, func(c alignedChain, draw int) float64 { return c.tally.traces[i].watchedNoise[draw] })
+		noise := best.series(func(c alignedChain, draw int) float64 { return c.tally.traces[i].watchedNoise[draw] })
+		if d.include(noise, tolerance, 0); r.cfg.Extended {
+			d.includeParameters(best, i, math.Sqrt(noise[0][0]))
+		}
 		d.PSRFX = best.splitPSRF(watchedSites(len(r.signals)), func(c alignedChain, draw int, row []float64) {
 			copy(row, c.tally.traces[i].watchedX[draw*len(row):])
 		})
@@ -69,13 +77,13 @@ func (r *Recorder) assess() *assessment {
 	return r.assessment
 }
 
-func (d *Diagnostics) includePulse(m *mcmc.Model, chains mode) {
+func (d *Diagnostics) includePulse(m *mcmc.Model, chains mode, tolerance float64) {
 	if m.Dim() == 1 { // alignment leaves it no freedom
 		return
 	}
 	best := chains[0].pulse
 	for _, t := range strongest(best, sites{0, len(best)}, min(mainTaps, len(best))) {
-		d.include(chains, func(c alignedChain, draw int) float64 { return c.tap(draw, t) })
+		d.include(chains.series(func(c alignedChain, draw int) float64 { return c.tap(draw, t) }), 0, tolerance)
 	}
 	// The unit norm fixes the largest coefficient, given the others.
 	h, g := make([]float64, m.Taps), make([]float64, m.Dim())
@@ -109,14 +117,45 @@ func (m mode) alwaysInWindow(t int) bool {
 	return true
 }
 
-// include worsens R-hat and the sample sizes to those of one more quantity.
-func (d *Diagnostics) include(m mode, value func(c alignedChain, draw int) float64) {
+// series returns a quantity's watched draws in each chain.
+func (m mode) series(value func(c alignedChain, draw int) float64) [][]float64 {
 	chains := make([][]float64, len(m))
 	for i, c := range m {
 		chains[i] = make([]float64, c.tally.watched())
 		for draw := range chains[i] {
 			chains[i][draw] = value(c, draw)
 		}
+	}
+	return chains
+}
+
+// settled reports whether draws deviate by less than a share of their mean, or than an
+// amount. How well they mix then makes no difference to a result.
+func settled(chains [][]float64, share, amount float64) bool {
+	mean, std := stat.PopMeanStdDev(slices.Concat(chains...), nil)
+	return std < max(share*math.Abs(mean), amount)
+}
+
+// includeParameters is include for each of a trace's parameters. Some are counts, whose tails
+// have no sample size.
+func (d *Diagnostics) includeParameters(m mode, trace int, noiseStd float64) {
+	for i, p := range parameters {
+		chains := m.series(func(c alignedChain, draw int) float64 {
+			return c.tally.traces[trace].extra.watched[draw*len(parameters)+i]
+		})
+		if i == baselineParameter {
+			p.amount *= noiseStd
+		}
+		tail := d.TailESS
+		d.include(chains, p.share, max(p.amount, math.SmallestNonzeroFloat64))
+		d.TailESS = tail
+	}
+}
+
+// include worsens R-hat and the sample sizes to those of one more quantity, unless it is settled.
+func (d *Diagnostics) include(chains [][]float64, share, amount float64) {
+	if settled(chains, share, amount) {
+		return
 	}
 	rhat, bulk, tail := diagnostics.Summarize(chains)
 	d.RHat, d.BulkESS, d.TailESS = max(d.RHat, min(rhat, worstFactor)), min(d.BulkESS, bulk), min(d.TailESS, tail)

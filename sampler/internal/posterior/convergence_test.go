@@ -56,7 +56,7 @@ func record(draws int, spoil fault) (r *Recorder, converged bool) {
 		chains[i] = mcmc.NewChain(m, signals, rng.New(m.Engine, 0))
 		set(i, 0)
 	}
-	r = NewRecorder(Config{Model: m, Chains: len(chains), Longest: draws, Level: 0.9}, chains, signals)
+	r = NewRecorder(Config{Model: m, Chains: len(chains), Longest: draws, Level: 0.9}, chains)
 	r.Begin(draws)
 	for draw := range draws {
 		for i, c := range chains {

@@ -24,7 +24,7 @@ type Frame struct {
 // NewFrame returns a summary of so many draws on each frame that signal will hold. Reset
 // must come next.
 func NewFrame(m *mcmc.Model, signal *mcmc.Signal, draws int) *Frame {
-	t := newTally(Config{Model: m, Chains: 1, Longest: draws}, []*mcmc.Signal{signal})
+	t := newTally(Config{Model: m, Chains: 1, Longest: draws}, mcmc.NewChain(m, []*mcmc.Signal{signal}, nil))
 	return &Frame{Pulse: make([]float64, m.Taps), signal: signal, chain: mode{{tally: t, align: unchanged}}, draws: draws}
 }
 
@@ -56,13 +56,7 @@ func (f *Frame) End(newPulse bool) {
 
 // Spikes calls found with each spike on the frame's samples lo to hi, in order.
 func (f *Frame) Spikes(lo, hi int, found func(Spike)) {
-	toSite, draws := f.chain[0].tally.model.Margin()-f.Peak, float64(f.draws)
-	before, here := f.chain.sumSite(0, lo+toSite-1), f.chain.sumSite(0, lo+toSite)
-	for n := lo; n < hi; n++ {
-		after := f.chain.sumSite(0, n+toSite+1)
-		if here.isSpike(before, after, draws) {
-			found(here.spike(int64(n), draws, f.unit))
-		}
-		before, here = here, after
-	}
+	toSite := f.chain[0].tally.model.Margin() - f.Peak
+	l := lister{chains: f.chain, unit: f.unit, first: int64(-toSite)}
+	l.list(sites{lo + toSite, hi + toSite}, nil, found)
 }

@@ -13,11 +13,14 @@ import (
 
 // Config says what is kept of some chains that share their signals.
 type Config struct {
-	Model   *mcmc.Model
-	Chains  int
-	Longest int     // the most draws of one chain in an epoch
-	Draws   int     // how many a summary gives out, of all chains together
-	Level   float64 // the probability inside a credible interval
+	Model *mcmc.Model // the run's; the chains of one of the event model may be of Auto
+	// Extended is for method auto. It watches further parameters, lets those that hardly vary
+	// count as settled, and lists an event that wavers once.
+	Extended bool
+	Chains   int
+	Longest  int     // the most draws of one chain in an epoch
+	Draws    int     // how many a summary gives out, of all chains together
+	Level    float64 // the probability inside a credible interval
 }
 
 // watched and kept return how many draws of a chain there is room for: for the
@@ -33,13 +36,16 @@ func watchedSites(traces int) int { return max(8/traces, 2) }
 // RecorderBytes bounds the memory of a Recorder for traces of the given lengths.
 func (cfg Config) RecorderBytes(lengths []int) int64 {
 	m, chains, watched, kept := cfg.Model, int64(cfg.Chains), int64(cfg.watched()), int64(cfg.kept())
-	bytes := 8 * chains * (2*watched + kept + 16) * int64(m.Taps)
+	bytes := 8 * chains * (2*watched + kept + 16 + mcmc.MaxRank) * int64(m.Taps)
 	perSite := 32 + 8*kept
 	if !m.Method.Discrete() {
 		perSite += 16
 	}
 	for _, n := range lengths {
 		bytes += chains*(perSite*int64(m.Sites(n))+8*watched*int64(1+watchedSites(len(lengths)))) + 16*int64(n)
+		if cfg.Extended {
+			bytes += chains * cfg.extraBytes(m.Sites(n))
+		}
 	}
 	return bytes
 }
@@ -48,7 +54,11 @@ func (cfg Config) RecorderBytes(lengths []int) int64 {
 func (cfg Config) ResultBytes(n int) int64 {
 	// Seven vectors, the spikes and the draws, which the allocator rounds up by at most an
 	// eighth; then the noise's history, the warnings and the rest.
-	return 9*int64(8+cfg.kept()*cfg.Chains)*int64(n+cfg.Model.Taps) + 600*int64(cfg.Chains) + 2048
+	vectors := 8
+	if cfg.Model.Method == mcmc.Events { // the shapes, with their scratch, the atoms and the spectrum
+		vectors, n = vectors+5, n+mcmc.MaxRank*cfg.Model.Taps/4+64
+	}
+	return 9*int64(vectors+cfg.kept()*cfg.Chains)*int64(n+cfg.Model.Taps) + 600*int64(cfg.Chains) + 2048
 }
 
 // Recorder gathers the draws of chains that share their signals, an epoch at a time.
@@ -64,11 +74,18 @@ type Recorder struct {
 	pulse      *pulseSummary
 }
 
-// NewRecorder allocates all that the chains' statistics need.
-func NewRecorder(cfg Config, chains []*mcmc.Chain, signals []*mcmc.Signal) *Recorder {
-	r := &Recorder{cfg: cfg, chains: chains, signals: signals}
+// NewRecorder allocates all that the chains' statistics need. They have the structure that
+// the first has now.
+func NewRecorder(cfg Config, chains []*mcmc.Chain) *Recorder {
+	r := &Recorder{cfg: cfg, chains: chains}
+	if len(chains) == 0 {
+		return r
+	}
+	for _, t := range chains[0].Traces {
+		r.signals = append(r.signals, t.Signal)
+	}
 	for range chains {
-		r.tallies = append(r.tallies, newTally(cfg, signals))
+		r.tallies = append(r.tallies, newTally(cfg, chains[0]))
 	}
 	return r
 }
@@ -146,5 +163,9 @@ func (r *Recorder) Transfer(a Archive, chain, count, draws, room int) {
 		for n := range s.sites {
 			a.Int(&s.sites[n], -1, len(s.sum))
 		}
+		if r.cfg.Extended {
+			s.extra.transfer(a, t.watched())
+		}
 	}
+	a.Floats(t.atoms)
 }

@@ -1,29 +1,42 @@
 package posterior
 
-import "math"
+import (
+	"math"
+	"math/bits"
+
+	"github.com/decon/decon/kernel"
+)
 
 // Spike converts to sampler.Spike, which documents its fields.
 type Spike struct {
 	Index                       int64
 	Amplitude, Std, Probability float64
+	Position, PositionStd       float64
 }
 
 // minProbability is the least that puts a spike on the list.
 const minProbability = 0.1
 
 // siteSums are a site's sums over all chains of the mode.
-type siteSums struct{ sum, squares, hits, near, hitSum, hitSquares float64 }
+type siteSums struct{ sum, squares, hits, near, hitSum, hitSquares, delays, delaySquares float64 }
 
 func (m mode) sumSite(trace, k int) (total siteSums) {
 	for i := range m {
 		t, gain, k := &m[i].tally.traces[trace], m[i].align.gain, k-m[i].align.shift
-		if k >= 0 && k < len(t.sum) {
-			total.sum += gain * t.sum[k]
-			total.squares += t.squares[k]
-			total.hits += float64(t.hits[k])
-			total.near += float64(t.near[k])
-			total.hitSum += gain * t.hitSum[k]
-			total.hitSquares += t.hitSquares[k]
+		if k < 0 || k >= len(t.sum) {
+			continue
+		}
+		if total.near += float64(t.near[k]); t.squares[k] == 0 {
+			continue
+		}
+		total.sum += gain * t.sum[k]
+		total.squares += t.squares[k]
+		total.hits += float64(t.hits[k])
+		total.hitSum += gain * t.hitSum[k]
+		total.hitSquares += t.hitSquares[k]
+		if t.extra.delays != nil {
+			total.delays += t.extra.delays[k]
+			total.delaySquares += t.extra.delaySquares[k]
 		}
 	}
 	return total
@@ -39,14 +52,153 @@ func (u unit) meanAndStd(sum, squares, n float64) (mean, std float64) {
 	return u.size * mean, math.Abs(u.size) * math.Sqrt(variance)
 }
 
-// isSpike reports whether a site belongs on the list. A spike that wavers between
-// neighbours is listed once, at the likeliest.
-func (s siteSums) isSpike(before, after siteSums, draws float64) bool {
-	likeliest := s.hits > before.hits && s.hits >= after.hits
-	return s.near >= minProbability*draws && (likeliest || 2*s.hits > draws)
+// arrival sums the hits of some sites, their distances from one of them, and the squares.
+type arrival struct{ hits, sum, squares float64 }
+
+func (a *arrival) add(s *siteSums, distance, weight float64) {
+	a.hits += weight * s.hits
+	a.sum += weight * (distance*s.hits + s.delays)
+	a.squares += weight * (distance*distance*s.hits + 2*distance*s.delays + s.delaySquares)
 }
 
-func (s siteSums) spike(index int64, draws float64, u unit) Spike {
-	mean, std := u.meanAndStd(s.hitSum, s.hitSquares, s.hits)
-	return Spike{Index: index, Amplitude: mean, Std: std, Probability: s.near / draws}
+func (a *arrival) meanAndStd() (mean, std float64) {
+	return unit{size: 1}.meanAndStd(a.sum, a.squares, a.hits)
+}
+
+// lister turns the sums of one trace into a list of spikes.
+type lister struct {
+	chains mode
+	trace  int
+	unit   unit
+	first  int64 // the index of a spike at site 0
+	// spread is the most sites over which one event may waver. With 0, each is taken to lie
+	// within a sample of its index.
+	spread int
+}
+
+// spreadOf returns that of a pulse: four times the lag at which it has lost half its likeness
+// to itself. Further atoms can make up for a shift, and allow half its length.
+func spreadOf(e kernel.Engine, pulse []float64, rank int) int {
+	lag, energy := 1, e.Dot(pulse, pulse)
+	for 8*lag < len(pulse) && e.Dot(pulse[lag:], pulse[:len(pulse)-lag]) > energy/2 {
+		lag++
+	}
+	if rank > 1 {
+		return max(4*lag, len(pulse)/2)
+	}
+	return 4 * lag
+}
+
+// list calls found with each spike in a range of sites, in order. If visit is not nil, it
+// is shown each site's sums.
+func (l *lister) list(within sites, visit func(k int, s *siteSums), found func(Spike)) {
+	draws, taken := l.chains.draws(), within.lo
+	var before siteSums
+	here, after := l.chains.sumSite(l.trace, within.lo-1), l.chains.sumSite(l.trace, within.lo)
+	for k := within.lo; k < within.hi; k++ {
+		before, here, after = here, after, l.chains.sumSite(l.trace, k+1)
+		if visit != nil {
+			visit(k, &here)
+		}
+		if here.hits == 0 || k < taken {
+			continue
+		}
+		if spike, end := l.wavering(sites{k, min(k+l.spread+1, within.hi)}); end > k {
+			taken = end
+			found(spike)
+			continue
+		}
+		// A spike that wavers between neighbours is listed once, at the likeliest.
+		likeliest := here.hits > before.hits && here.hits >= after.hits
+		if here.near >= minProbability*draws && (likeliest || 2*here.hits > draws) {
+			found(l.steady(k, &before, &here, &after))
+		}
+	}
+}
+
+// steady returns the spike at site k. It is beside k in the draws that have one there but
+// none at k.
+func (l *lister) steady(k int, before, here, after *siteSums) Spike {
+	var a arrival
+	if a.add(here, 0, 1); here.near > here.hits && before.hits+after.hits > 0 {
+		share := (here.near - here.hits) / (before.hits + after.hits)
+		a.add(before, -1, share)
+		a.add(after, 1, share)
+	}
+	s := Spike{Index: l.first + int64(k), Probability: here.near / l.chains.draws()}
+	s.Amplitude, s.Std = l.unit.meanAndStd(here.hitSum, here.hitSquares, here.hits)
+	offset, std := a.meanAndStd()
+	s.Position, s.PositionStd = float64(s.Index)+min(max(offset, -0.499), 0.499), std
+	return s
+}
+
+// wavering looks for an event that is more likely there than not, but is not fixed to within
+// a sample. Its sites start at the first of a range, and seldom hold spikes in the same draw.
+// It returns the spike and the end of its sites, or 0.
+func (l *lister) wavering(within sites) (spike Spike, end int) {
+	const overlap, steadyShare = 1.1, 0.9
+	if within.hi-within.lo < 4 {
+		return spike, 0
+	}
+	var union, rest [maxSeenChains]uint32
+	var all, covered, firstHits, mostNear int
+	chains := l.chains[:min(len(l.chains), maxSeenChains)]
+	for k := within.lo; k < within.hi; k++ {
+		var hits, added, near int
+		for i := range chains {
+			seen := chains[i].seen(l.trace, k)
+			hits, added = hits+bits.OnesCount32(seen), added+bits.OnesCount32(seen&^union[i])
+		}
+		if float64(all+hits) > overlap*float64(covered+added) {
+			break
+		}
+		if hits == 0 {
+			continue
+		}
+		for i := range chains {
+			c := &chains[i]
+			near += bits.OnesCount32(c.seen(l.trace, k-1) | c.seen(l.trace, k) | c.seen(l.trace, k+1))
+			if union[i] |= c.seen(l.trace, k); k > within.lo {
+				rest[i] |= c.seen(l.trace, k)
+			}
+		}
+		if k == within.lo {
+			firstHits = hits
+		}
+		all, covered, mostNear, end = all+hits, covered+added, max(mostNear, near), k+1
+	}
+	own, draws := covered, len(chains)*min(chains[0].tally.length, seenDraws)
+	for _, seen := range rest[:len(chains)] {
+		own -= bits.OnesCount32(seen)
+	}
+	if 2*covered < draws || float64(mostNear) >= steadyShare*float64(covered) || 2*own < firstHits {
+		return spike, 0
+	}
+	return l.merged(sites{within.lo, end}, float64(covered)/float64(draws)), end
+}
+
+// maxSeenChains is the most chains that say whether an event wavers.
+const maxSeenChains = 16
+
+func (c *alignedChain) seen(trace, k int) uint32 {
+	if seen := c.tally.traces[trace].extra.seen; k >= c.align.shift && k-c.align.shift < len(seen) {
+		return seen[k-c.align.shift]
+	}
+	return 0
+}
+
+func (l *lister) merged(group sites, probability float64) Spike {
+	var a arrival
+	var sum, squares float64
+	for k := group.lo; k < group.hi; k++ {
+		site := l.chains.sumSite(l.trace, k)
+		a.add(&site, float64(k-group.lo), 1)
+		sum, squares = sum+site.hitSum, squares+site.hitSquares
+	}
+	offset, std := a.meanAndStd()
+	offset = min(max(offset, -0.499), float64(group.hi-group.lo)-0.501)
+	first := l.first + int64(group.lo)
+	s := Spike{Index: first + int64(math.Round(offset)), Probability: probability, Position: float64(first) + offset, PositionStd: std}
+	s.Amplitude, s.Std = l.unit.meanAndStd(sum, squares, a.hits)
+	return s
 }

@@ -71,31 +71,44 @@ func (s *Summary) Train(found func(Spike)) Train {
 		t.Pulses = make([]float64, s.Signal.Samples)
 		return t
 	}
-	x, u, draws := make([]float64, s.Signal.Sites), s.unit(), s.best.draws()
-	var before, here siteSums
-	after := s.best.sumSite(s.trace, 0)
-	for k := range x {
-		before, here, after = here, after, s.best.sumSite(s.trace, k+1)
-		x[k] = u.size * here.sum / draws
-		if i := k - visible.lo; i >= 0 && k < visible.hi {
+	u, draws := s.unit(), s.best.draws()
+	l := lister{chains: s.best, trace: s.trace, unit: u, first: int64(t.Start - visible.lo)}
+	if s.recorder.cfg.Extended {
+		l.spread = spreadOf(m.Engine, s.pulse.estimate.Mean, s.recorder.chains[0].Pulse.Atoms.Rank)
+	}
+	l.list(visible, func(k int, here *siteSums) {
+		if i := k - visible.lo; here.squares > 0 {
 			t.X.Mean[i], t.X.Std[i] = u.meanAndStd(here.sum, here.squares, draws)
 			t.X.Low[i], t.X.High[i] = s.interval(here, u, draws)
-			if here.isSpike(before, after, draws) {
-				found(here.spike(int64(t.Start+i), draws, u))
-			}
 			t.Occupancy += here.hits / draws / float64(len(t.X.Mean))
+		}
+	}, found)
+	t.Pulses = slices.Clip(s.pulses(t.X.Mean)[m.Margin():][:s.Signal.Samples])
+	return t
+}
+
+// pulses returns the mean of the events' waveforms, given that of x at the visible sites.
+func (s *Summary) pulses(visible []float64) []float64 {
+	if fit := s.mean(func(e *extraTally) []float64 { return e.fit }); fit != nil {
+		floats.Scale(s.Signal.Unit, fit)
+		return fit
+	}
+	m, x := s.recorder.cfg.Model, make([]float64, s.Signal.Sites)
+	copy(x[s.visible.lo:], visible)
+	for k := range x {
+		if k < s.visible.lo || k >= s.visible.hi {
+			x[k] = s.unit().size * s.best.sumSite(s.trace, k).sum / s.best.draws()
 		}
 	}
 	pulses := make([]float64, len(x)+m.Taps-1)
 	toeplitz.Convolve(m.Engine, pulses, x, s.pulse.estimate.Mean)
-	t.Pulses = slices.Clip(pulses[m.Margin():][:s.Signal.Samples])
-	return t
+	return pulses
 }
 
 // interval returns a site's credible interval. It comes from running sums, not from
 // stored draws: it is that of a Gaussian, mixed under the discrete prior with the share
 // of draws that are exactly 0.
-func (s *Summary) interval(site siteSums, u unit, draws float64) (low, high float64) {
+func (s *Summary) interval(site *siteSums, u unit, draws float64) (low, high float64) {
 	cfg, nonzero := &s.recorder.cfg, draws
 	if cfg.Model.Method.Discrete() {
 		if nonzero = site.hits; nonzero == 0 {

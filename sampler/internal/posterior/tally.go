@@ -23,10 +23,12 @@ type tally struct {
 	score         float64   // the sum of those scores
 	watchedPulses []float64 // thinned, one after another
 	keptPulses    []float64 // to be given out
+	atoms         []float64 // the sum of several
 	traces        []traceTally
 
 	present alignment // of the present draw
 	keep    int       // its place among the kept ones, or -1
+	seenBit uint32    // its bit among the seen ones, or 0
 }
 
 type traceTally struct {
@@ -45,9 +47,11 @@ type traceTally struct {
 	watchedX     []float64
 	keptNoise    []float64
 	keptX        []float64
+
+	extra extraTally
 }
 
-func newTally(cfg Config, signals []*mcmc.Signal) *tally {
+func newTally(cfg Config, c *mcmc.Chain) *tally {
 	m, watched, kept := cfg.Model, cfg.watched(), cfg.kept()
 	t := &tally{
 		model: m, aligner: newAligner(m), reference: make([]float64, m.Taps),
@@ -56,8 +60,13 @@ func newTally(cfg Config, signals []*mcmc.Signal) *tally {
 	if cfg.Chains > 1 {
 		t.scores = 16
 	}
-	for _, signal := range signals {
-		k, sites := signal.Sites, watchedSites(len(signals))
+	rank := c.Pulse.Atoms.Rank
+	if rank > 1 {
+		t.atoms = make([]float64, rank*m.Taps)
+	}
+	for _, trace := range c.Traces {
+		signal := trace.Signal
+		k, sites := signal.Sites, watchedSites(len(c.Traces))
 		s := traceTally{
 			sum: make([]float64, k), squares: make([]float64, k), firstHalf: make([]float64, k),
 			hits: make([]uint32, k), near: make([]uint32, k),
@@ -68,6 +77,9 @@ func newTally(cfg Config, signals []*mcmc.Signal) *tally {
 		if s.hitSum, s.hitSquares = s.sum, s.squares; !m.Method.Discrete() {
 			s.hitSum, s.hitSquares = make([]float64, k), make([]float64, k)
 		}
+		if cfg.Extended {
+			s.extra = newExtraTally(cfg, trace, rank)
+		}
 		t.traces = append(t.traces, s)
 	}
 	return t
@@ -77,6 +89,7 @@ func (t *tally) begin(pulse, best []float64, sites [][]int, length int) {
 	copy(t.reference, pulse)
 	t.toBest = t.aligner.match(pulse, best)
 	t.length, t.count, t.score = length, 0, 0
+	clear(t.atoms)
 	for i := range t.traces {
 		s := &t.traces[i]
 		for _, v := range [][]float64{s.sum, s.squares, s.firstHalf, s.hitSum, s.hitSquares, s.offsets, s.keptX} {
@@ -86,6 +99,7 @@ func (t *tally) begin(pulse, best []float64, sites [][]int, length int) {
 		clear(s.near)
 		copy(s.sites, sites[i])
 		s.noise = 0
+		s.extra.reset()
 	}
 }
 
@@ -117,15 +131,18 @@ func (t *tally) Observe(c *mcmc.Chain) {
 	if t.slot(t.scores) >= 0 {
 		t.score += c.Score()
 	}
+	t.seenBit = uint32(uint64(1) << (t.slot(min(t.length, seenDraws)) + 1) >> 1)
+	t.model.Engine.Axpy(1, c.Pulse.Atoms.Taps[:len(t.atoms)], t.atoms)
 	for i, trace := range c.Traces {
 		s := &t.traces[i]
-		s.noise += trace.Noise.Var
+		s.noise += trace.Noise.Power()
+		s.extra.observe(c, trace, watch)
 		t.model.Engine.Axpy(1, trace.Baseline.Offsets, s.offsets)
 		if t.keep >= 0 {
-			s.keptNoise[t.keep] = trace.Noise.Var
+			s.keptNoise[t.keep] = trace.Noise.Power()
 		}
 		if watch >= 0 {
-			s.watchedNoise[watch] = trace.Noise.Var
+			s.watchedNoise[watch] = trace.Noise.Power()
 			for n, k := range s.sites {
 				s.watchedX[watch*len(s.sites)+n] = t.toBest.gain * t.present.gain * at(trace.X(), k-t.toBest.shift-t.present.shift)
 			}
@@ -140,6 +157,13 @@ func (t *tally) Observe(c *mcmc.Chain) {
 // ObserveSites adds a range of x to the sums.
 func (t *tally) ObserveSites(c *mcmc.Chain, trace, lo, hi int) {
 	s, x := &t.traces[trace], c.Traces[trace].X()
+	if s.extra.fit != nil {
+		end := hi
+		if hi == len(x) {
+			end = len(s.extra.fit)
+		}
+		c.Traces[trace].AddFit(s.extra.fit, lo, end)
+	}
 	shift, gain := t.present.shift, t.present.gain
 	if lo, hi = max(lo, -shift), min(hi, len(x)-shift); lo >= hi {
 		return
@@ -167,6 +191,8 @@ func (t *tally) ObserveSites(c *mcmc.Chain, trace, lo, hi int) {
 				v := gain * x[lo+i]
 				s.hitSum[lo+shift+i] += v
 				s.hitSquares[lo+shift+i] += v * v
+			} else if s.extra.seen != nil {
+				s.extra.observeHit(c.Traces[trace], lo+i, lo+shift+i, t.seenBit)
 			}
 		}
 	}

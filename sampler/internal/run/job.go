@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler/internal/checkpoint"
 	"github.com/decon/decon/sampler/internal/mcmc"
 	"github.com/decon/decon/sampler/internal/posterior"
@@ -17,14 +16,15 @@ type job struct {
 	traces  []Trace
 	samples int64 // of all traces
 	epochs  []epoch
+	planned int // the iterations by which progress weighs the job, before its method is known
 
 	stage stage
 	epoch epoch // one of epochs, or after an extension one of the earlier run
 
 	// These live from open to summarise.
 	signals  []*mcmc.Signal // one for each trace
-	rand     *rng.Stream
-	chains   []*mcmc.Chain // none if every trace is all baseline
+	sampled  []*mcmc.Signal // those that are not all baseline
+	chains   []*mcmc.Chain  // none before the start, or if no signal is sampled
 	recorder *posterior.Recorder
 }
 
@@ -43,15 +43,35 @@ func newJob(cfg *Config, traces []Trace) *job {
 	for _, t := range traces {
 		j.samples += int64(len(t.Y))
 	}
-	j.epochs = cfg.Schedule.epochs(cfg.Model.Method, j.samples)
-	j.epoch = j.epochs[0]
+	j.plan(cfg.Model.Method)
+	j.planned = j.lastEpoch().until
 	return j
+}
+
+// plan sets the schedule for chains of a method.
+func (j *job) plan(method mcmc.Method) {
+	j.epochs = j.epochsOf(method)
+	j.epoch = j.epochs[0]
+}
+
+func (j *job) epochsOf(method mcmc.Method) []epoch {
+	return j.cfg.Schedule.epochs(method, j.cfg.brisk(method, j.samples), j.samples)
+}
+
+// plainEpochs returns the schedule that holds unless the chains are of the event model.
+func (j *job) plainEpochs() []epoch {
+	if j.cfg.Model.Method == mcmc.Events {
+		return j.epochsOf(mcmc.Auto)
+	}
+	return j.epochs
 }
 
 func (j *job) lastEpoch() epoch { return j.epochs[len(j.epochs)-1] }
 
 func (j *job) statistics() posterior.Config {
-	return posterior.Config{Model: j.cfg.Model, Chains: j.cfg.Chains, Longest: j.lastEpoch().draws(), Draws: j.cfg.Draws, Level: j.cfg.Level}
+	cfg, plain := j.cfg, j.plainEpochs()
+	longest := max(j.lastEpoch().draws(), plain[len(plain)-1].draws())
+	return posterior.Config{Model: cfg.Model, Extended: cfg.Extended, Chains: cfg.Chains, Longest: longest, Draws: cfg.Draws, Level: cfg.Level}
 }
 
 // bytes bounds the memory of the job while it runs, and that of its results.
@@ -73,34 +93,35 @@ func (j *job) workUntil(iteration int) float64 {
 
 func (j *job) workDone() float64 {
 	if j.stage == finished {
-		return j.workUntil(j.lastEpoch().until)
+		return j.workUntil(j.planned)
 	}
-	return j.workUntil(j.chains[0].Iteration)
+	return j.workUntil(j.chains[0].Iteration) * j.workUntil(j.planned) / j.workUntil(j.lastEpoch().until)
 }
 
-// open prepares the data, and allocates all that the chains will need.
+// open prepares the data.
 func (j *job) open() {
-	cfg := j.cfg
-	var sampled []*mcmc.Signal
 	for _, t := range j.traces {
-		s := mcmc.NewSignal(cfg.Model, t.Y)
+		s := mcmc.NewSignal(j.cfg.Model, t.Y)
 		if j.signals = append(j.signals, s); s.Unit > 0 {
-			sampled = append(sampled, s)
+			j.sampled = append(j.sampled, s)
 		}
 	}
-	if sampled == nil {
-		j.stage = finished
-	} else {
-		place := uint64(cfg.FirstTrace) + uint64(j.traces[0].Index)
-		j.chains, j.rand = start.NewChains(cfg.Model, sampled, cfg.Chains, cfg.Seed, place)
+	if j.sampled == nil {
+		j.stage, j.recorder = finished, posterior.NewRecorder(j.statistics(), nil)
 	}
-	j.recorder = posterior.NewRecorder(j.statistics(), j.chains, sampled)
 }
 
-// start gives each chain its first state, unless ctx ends the search for it.
+// start gives the job its chains at their first state, unless ctx ends the search for that.
+// They and their statistics then have all the memory that they will need.
 func (j *job) start(ctx context.Context, stepper *mcmc.Stepper, report func(share float64)) {
-	if j.cfg.Start.Start(ctx, stepper, j.chains, j.rand, j.epoch.from, report) {
-		j.stage = burningIn
+	cfg := j.cfg
+	j.chains = cfg.Start.Start(ctx, stepper, start.Job{
+		Model: cfg.Model, Signals: j.sampled, Chains: cfg.Chains, Seed: cfg.Seed, Place: uint64(cfg.FirstTrace) + uint64(j.traces[0].Index),
+		BurnIn: j.plainEpochs()[0].from, Report: report,
+	})
+	if j.chains != nil {
+		j.plan(j.chains[0].Model.Method)
+		j.stage, j.recorder = burningIn, posterior.NewRecorder(j.statistics(), j.chains)
 	}
 }
 
@@ -140,12 +161,12 @@ func (j *job) summarise(deliver func(Trace, *posterior.Summary)) {
 		}
 		deliver(j.traces[i], j.recorder.Summary(s, index))
 	}
-	j.signals, j.chains, j.recorder = nil, nil, nil
+	j.signals, j.sampled, j.chains, j.recorder = nil, nil, nil, nil
 }
 
 // transfer walks all that the job needs to go on. Its order is the checkpoint format.
 func (j *job) transfer(a *checkpoint.Archive) {
-	if j.chains == nil {
+	if j.sampled == nil {
 		return
 	}
 	// Whether a job is finished depends on the schedule, which a later call may extend. So
@@ -154,7 +175,7 @@ func (j *job) transfer(a *checkpoint.Archive) {
 	a.Int((*int)(&stage), int(waiting), int(finished))
 	var room int // the longest epoch whose kept draws would fit in the file
 	if a.Version == 1 {
-		epochs, number := j.cfg.StoredSchedule.epochs(j.cfg.Model.Method, j.samples), 0
+		epochs, number := j.cfg.StoredSchedule.epochs(j.cfg.Model.Method, false, j.samples), 0
 		a.Int(&number, 0, len(epochs)-1)
 		e, room = epochs[number], epochs[len(epochs)-1].draws()
 	} else {
@@ -162,15 +183,29 @@ func (j *job) transfer(a *checkpoint.Archive) {
 		a.Int(&e.until, e.from+1, MaxIterations)
 		room = e.draws()
 	}
-	if stage == waiting || a.Refuse(j.cfg.Schedule.admit(j.epochs, e)) {
+	if stage == waiting {
+		return
+	}
+	model, plain := j.cfg.Model, j.chains != nil && j.chains[0].Model.Method != j.cfg.Model.Method
+	if model.Method == mcmc.Events {
+		if a.Bool(&plain); plain {
+			model = model.With(mcmc.Auto)
+		}
+	}
+	if a.Refuse(j.cfg.Schedule.admit(j.epochsOf(model.Method), e)) {
 		return
 	}
 	if j.stage == waiting { // it is being read
-		j.stage, j.epoch = min(stage, recording), e
+		j.plan(model.Method)
+		j.stage, j.epoch, j.chains = min(stage, recording), e, start.NewChains(model, j.sampled, j.cfg.Chains)
 	}
 	a.Floor(j.chains[0])
 	for i, c := range j.chains {
 		a.Chain(c)
+		a.Require(c.SameStructure(j.chains[0]))
+		if j.recorder == nil { // the first chain says what all of them have
+			j.recorder = posterior.NewRecorder(j.statistics(), j.chains)
+		}
 		count := c.Iteration - e.from
 		if stage == burningIn {
 			a.Require(count <= 0)

@@ -30,7 +30,7 @@ func newProgress(report func(float64), jobs []*job) *progress {
 		counted: map[*job]float64{}, began: time.Now(),
 	}
 	for _, j := range jobs {
-		p.total += j.workUntil(j.lastEpoch().until)
+		p.total += j.workUntil(j.planned)
 	}
 	return p
 }

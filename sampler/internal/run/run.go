@@ -24,6 +24,7 @@ type Config struct {
 	Model    *mcmc.Model
 	Start    start.Config
 	Schedule Schedule
+	Extended bool // as in posterior.Config
 
 	SharedPulse        bool
 	Chains, FirstTrace int

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/decon/decon/sampler/internal/mcmc"
+	"github.com/decon/decon/sampler/internal/start"
 )
 
 // MaxIterations is the longest that a chain may be.
@@ -22,10 +23,29 @@ type epoch struct{ from, until int }
 
 func (e epoch) draws() int { return e.until - e.from }
 
+// brisk says whether a job's chains start at a state that was found for them, and not with a
+// warm-up of their own. cfg.Model is the event model, and method that of the chains.
+func (cfg *Config) brisk(method mcmc.Method, samples int64) bool {
+	return cfg.Model.Method == mcmc.Events && (method == mcmc.Events || samples > int64(start.ExcerptSamples(cfg.Model)))
+}
+
+// briskLengths returns the iterations at which such chains are first assessed, and their cap.
+// A long trace needs few: its pulse and its noise are all but fixed, and its many sites
+// together show whether the chains agree.
+func briskLengths(samples int64) (first, last int) {
+	switch {
+	case samples <= 1<<13:
+		return 100, 400
+	case samples <= 1<<16:
+		return 56, 112
+	}
+	return 28, 112
+}
+
 // epochs returns the schedule for a job of so many samples. The chains are assessed at
 // the end of each epoch. The next is twice as long and starts its statistics
 // afresh, so they never take more than O(K) memory.
-func (s Schedule) epochs(method mcmc.Method, samples int64) []epoch {
+func (s Schedule) epochs(method mcmc.Method, brisk bool, samples int64) []epoch {
 	first, last := 1000, 32000
 	if method == mcmc.Auto {
 		// A longer trace pins the pulse more tightly, so its chains take longer to agree.
@@ -36,6 +56,9 @@ func (s Schedule) epochs(method mcmc.Method, samples int64) []epoch {
 	}
 	for last > 2*first && int64(last)*samples > 5e8 {
 		last /= 2
+	}
+	if brisk {
+		first, last = briskLengths(samples)
 	}
 	last = cmp.Or(s.MaxIterations, last)
 	if s.Iterations > 0 {

@@ -21,7 +21,7 @@ func TestEpochsDouble(t *testing.T) {
 		{Schedule{}, mcmc.Gibbs, 125000, []epoch{{0, 1000}, {1000, 2000}, {2000, 4000}}},
 		{Schedule{Iterations: 900, BurnIn: 0.1}, mcmc.Auto, 50, []epoch{{90, 900}}},
 	} {
-		if got := c.schedule.epochs(c.method, c.samples); !slices.Equal(got, c.want) {
+		if got := c.schedule.epochs(c.method, false, c.samples); !slices.Equal(got, c.want) {
 			t.Errorf("%+v on %d samples gives %v", c.schedule, c.samples, got)
 		}
 	}
@@ -37,7 +37,7 @@ func TestNextReachesTheEnd(t *testing.T) {
 			if rapid.Bool().Draw(t, "exact") {
 				s.Iterations, s.MaxIterations = s.MaxIterations, 0
 			}
-			return s, s.epochs(mcmc.Auto, 100)
+			return s, s.epochs(mcmc.Auto, false, 100)
 		}
 		_, own := draw()
 		i := rapid.IntRange(0, len(own)-1).Draw(t, "epoch")

@@ -50,9 +50,8 @@ type candidate struct {
 // search looks for the pulse with short annealed chains of Auto, whatever the model's
 // method. They run from many starts on an excerpt of the data, so that the cost does
 // not grow with their length, and the worst drop out on the way. It returns the best
-// pulse and those close to it in score, or nil if ctx is done, and the floor that the
-// best chain asks for under the noise.
-func (s *searcher) search(ctx context.Context) (pulses [][]float64, floor float64) {
+// pulse and those close to it in score, and the best chain, or nil if ctx is done.
+func (s *searcher) search(ctx context.Context) (pulses [][]float64, best *mcmc.Chain) {
 	m, stepper := searchModel(s.model), s.stepper
 	signals := excerpts(m, s.signals)
 	if m != s.model {
@@ -71,14 +70,14 @@ func (s *searcher) search(ctx context.Context) (pulses [][]float64, floor float6
 		candidates = candidates[:round.keep]
 	}
 	if ctx.Err() != nil {
-		return nil, 0
+		return nil, nil
 	}
 	for _, c := range candidates {
 		if c.score >= candidates[0].score-scoreMargin {
 			pulses = append(pulses, c.chain.Pulse.H)
 		}
 	}
-	return pulses, wantedFloor(candidates[0].chain)
+	return pulses, candidates[0].chain
 }
 
 // firstPulses returns the pulses that a search starts from; nil stands for a loud

@@ -15,19 +15,20 @@ import (
 // Config says how chains get their first state.
 type Config struct {
 	Guess        []float64 // the first pulse; nil calls for a search, unless the pulse is known
-	ChoosesFloor bool      // a search may raise the signals' floor under the noise
+	ChoosesFloor bool      // a search may raise the signals' floor under the noise, as in the first release
 }
 
-// NewChains allocates n chains on some signals. Config.Start or a checkpoint gives them a
-// state. Their random streams, and the one returned for Start, depend on the seed and on
-// the signals' place in a survey alone.
-func NewChains(m *mcmc.Model, signals []*mcmc.Signal, n int, seed, place uint64) ([]*mcmc.Chain, *rng.Stream) {
-	r, chains := rng.New(m.Engine, 0), make([]*mcmc.Chain, n)
-	r.Seed(seed, place)
+// NewChains allocates n chains on some signals, for a checkpoint to give them a state.
+func NewChains(m *mcmc.Model, signals []*mcmc.Signal, n int) []*mcmc.Chain {
+	return newChains(m, signals, n, rng.New(m.Engine, 0))
+}
+
+func newChains(m *mcmc.Model, signals []*mcmc.Signal, n int, r *rng.Stream) []*mcmc.Chain {
+	chains := make([]*mcmc.Chain, n)
 	for i := range chains {
 		chains[i] = newChain(m, signals, r.Split())
 	}
-	return chains, r
+	return chains
 }
 
 // newChain returns a chain with the warm-up that its method has.
@@ -41,38 +42,60 @@ func newChain(m *mcmc.Model, signals []*mcmc.Signal, stream *rng.Stream) *mcmc.C
 
 func (cfg Config) searches(m *mcmc.Model) bool { return m.Known == nil && cfg.Guess == nil }
 
-// Start gives a first state to chains that share their signals, and whose first burnIn
-// iterations will be discarded. A search tells report, if that is not nil, the share of it
-// that is done. If ctx ends the search, Start returns false, and the search may go on using
-// the stepper and the signals for a while.
-func (cfg Config) Start(ctx context.Context, stepper *mcmc.Stepper, chains []*mcmc.Chain, r *rng.Stream, burnIn int, report func(share float64)) bool {
-	m, pulses := chains[0].Model, [][]float64{cfg.Guess}
-	if cfg.searches(m) {
-		s := searcher{stepper: stepper, model: m, rand: r, report: report}
-		for _, t := range chains[0].Traces {
-			s.signals = append(s.signals, t.Signal)
-		}
-		returned := parallel.Await(ctx, func() {
-			var floor float64
-			if pulses, floor = s.search(ctx); floor > 0 && cfg.ChoosesFloor {
+// Job is some chains that are to be started, on signals that they share.
+type Job struct {
+	Model   *mcmc.Model
+	Signals []*mcmc.Signal
+	Chains  int
+	// The random streams depend on the seed and on the signals' place in a survey alone.
+	Seed, Place uint64
+	BurnIn      int                 // the iterations in which a chain of Auto can warm up
+	Report      func(share float64) // is told how much of a search is done, unless it is nil
+}
+
+// Start returns a job's chains at their first state. Those of a job of the event model are
+// chains of Auto if that will do. If ctx ends a search, Start returns nil, and the search may
+// go on using the stepper and the signals for a while.
+func (cfg Config) Start(ctx context.Context, stepper *mcmc.Stepper, j Job) []*mcmc.Chain {
+	r, start := rng.New(j.Model.Engine, 0), cfg.startPlain
+	if r.Seed(j.Seed, j.Place); j.Model.Method == mcmc.Events {
+		start = cfg.startEvents
+	}
+	var chains []*mcmc.Chain
+	if !parallel.Await(ctx, func() { chains = start(ctx, stepper, j, r) }) {
+		return nil
+	}
+	return chains
+}
+
+func (cfg Config) startPlain(ctx context.Context, stepper *mcmc.Stepper, j Job, r *rng.Stream) []*mcmc.Chain {
+	chains, pulses := newChains(j.Model, j.Signals, j.Chains, r), [][]float64{cfg.Guess}
+	if cfg.searches(j.Model) {
+		s := searcher{stepper: stepper, model: j.Model, signals: j.Signals, rand: r, report: j.Report}
+		var best *mcmc.Chain
+		if pulses, best = s.search(ctx); best != nil && cfg.ChoosesFloor {
+			if floor := wantedFloor(best); floor > 0 {
 				for _, signal := range s.signals {
 					signal.Floor = floor
 				}
 				pulses, _ = s.search(ctx)
 			}
-		})
-		if !returned || pulses == nil {
-			return false
+		}
+		if pulses == nil {
+			return nil
 		}
 	}
 	for i, c := range chains {
-		initialise(c, pulses[i%len(pulses)], burnIn)
+		initialise(c, pulses[i%len(pulses)], j.BurnIn)
 	}
-	return true
+	return chains
 }
 
 // Work estimates Start's work on signals of so many samples in all, in iterations over one sample.
 func (cfg Config) Work(m *mcmc.Model, samples int64) float64 {
+	if m.Method == mcmc.Events {
+		return structureIterations * float64(min(samples, int64(ExcerptSamples(m))))
+	}
 	if !cfg.searches(m) {
 		return 0
 	}
@@ -81,6 +104,9 @@ func (cfg Config) Work(m *mcmc.Model, samples int64) float64 {
 
 // Bytes bounds the memory that Start takes, for signals of so many samples in all.
 func (cfg Config) Bytes(m *mcmc.Model, samples int64, threads int) int64 {
+	if m.Method == mcmc.Events {
+		return eventStartBytes(m, samples, threads)
+	}
 	if !cfg.searches(m) {
 		return 0
 	}

@@ -59,12 +59,16 @@ func initialiseDiscrete(m *mcmc.Model, t *mcmc.Trace) {
 	}
 }
 
-// At puts a chain of one trace at a state given in the units of y, unless
-// that is absurdly larger than y.
-func At(c *mcmc.Chain, x, h []float64, noiseVar float64) bool {
+// At puts a chain of one trace at a state given in the units of y, and returns it, or nil if
+// the state is absurdly larger than y. A chain of the event model gives way to one of Auto.
+func At(c *mcmc.Chain, x, h []float64, noiseVar float64) *mcmc.Chain {
 	m, t := c.Model, c.Traces[0]
 	if size := floats.Norm(x, 2) * floats.Norm(h, 2) / t.Signal.Unit; !(size < 1e6*math.Sqrt(float64(t.Signal.Sites))) {
-		return false
+		return nil
+	}
+	if m.Method == mcmc.Events {
+		c = newChain(m.With(mcmc.Auto), []*mcmc.Signal{t.Signal}, c.Rand)
+		m, t = c.Model, c.Traces[0]
 	}
 	initialise(c, h, 0)
 	t.Noise.Var = m.Bounds.NoiseVar.Clamp(noiseVar / t.Signal.Unit / t.Signal.Unit)
@@ -76,7 +80,7 @@ func At(c *mcmc.Chain, x, h []float64, noiseVar float64) bool {
 	if !m.Method.Discrete() { // a prior that leaves the zeros well under the noise
 		t.Prior.Shape, t.Prior.Scale = m.Bounds.Shape.Clamp(0.2), m.Bounds.Scale.Clamp(t.Noise.Var*1e-4)
 	}
-	return true
+	return c
 }
 
 // loudStretch returns T tapered samples round a peak of the data, in the chain's H.

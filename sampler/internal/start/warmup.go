@@ -73,47 +73,52 @@ func seedSpikes(c *mcmc.Chain, t *mcmc.Trace, scratch []float64) {
 	}
 }
 
-// recentre slides the pulse in its window, and x the other way, until the room on
-// each side of its middle is in proportion to how far it spreads on that side. A
-// basis has its own idea of where the pulse lies.
+// recentre slides the pulse in its window, and x the other way. A basis has its own idea
+// of where the pulse lies.
 func recentre(c *mcmc.Chain) {
-	first, middle, last := energyReaches(&c.Pulse, 0.03), energyReaches(&c.Pulse, 0.5), energyReaches(&c.Pulse, 0.97)
-	taps := float64(c.Model.Taps)
-	distance := middle - taps*(middle-first+1)/(last-first+2)
-	if c.Model.Basis != nil || math.Abs(distance) < max(taps/16, 1.5) {
+	energy := c.Pulse.Energy()
+	distance := offCentre(c.Pulse.H, energy)
+	if c.Model.Basis != nil || !worthSliding(distance, c.Model.Taps) {
 		return
 	}
-	by := int(math.Copysign(1, distance)) // of x
-	for range int(math.Abs(distance)) {
-		slide(c.Pulse.H, -by)
-		for _, t := range c.Traces {
-			slide(t.X(), by)
-		}
+	slide(c.Pulse.H, -int(distance))
+	for _, t := range c.Traces {
+		slide(t.X(), int(distance))
 	}
-	energy := c.Pulse.Energy()
 	c.Pulse.Set(c.Pulse.H)
 	c.Model.Engine.ScaleTo(c.Pulse.H, math.Sqrt(energy), c.Pulse.H)
 	c.Pulse.Changed()
 }
 
-// energyReaches returns where the pulse has spent a share of its energy, in taps.
-func energyReaches(p *mcmc.Pulse, share float64) float64 {
-	left := share * p.Energy()
-	for t, v := range p.H {
+// offCentre returns by how many taps a pulse of the given energy is later than it should be:
+// the room on each side of its middle should be in proportion to how far it spreads there.
+func offCentre(h []float64, energy float64) float64 {
+	first, middle, last := energyReaches(h, 0.03*energy), energyReaches(h, 0.5*energy), energyReaches(h, 0.97*energy)
+	return middle - float64(len(h))*(middle-first+1)/(last-first+2)
+}
+
+func worthSliding(distance float64, taps int) bool {
+	return math.Abs(distance) >= max(float64(taps)/16, 1.5) && math.Abs(distance) < float64(taps)
+}
+
+// energyReaches returns where a pulse has spent so much energy, in taps.
+func energyReaches(h []float64, left float64) float64 {
+	for t, v := range h {
 		if v*v >= left {
 			return float64(t) + left/(v*v)
 		}
 		left -= v * v
 	}
-	return float64(len(p.H))
+	return float64(len(h))
 }
 
-// slide is mcmc.Rotate with a zero in place of the value that wraps.
+// slide moves v so many places later, and fills in zeros.
 func slide(v []float64, by int) {
-	if by > 0 {
-		v[len(v)-1] = 0
+	if by = min(max(by, -len(v)), len(v)); by > 0 {
+		copy(v[by:], v)
+		clear(v[:by])
 	} else {
-		v[0] = 0
+		copy(v, v[-by:])
+		clear(v[len(v)+by:])
 	}
-	mcmc.Rotate(v, by)
 }

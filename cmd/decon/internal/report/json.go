@@ -130,6 +130,7 @@ func (j *JSON) estimates(r *sampler.Result) {
 		j.numbers(`,"baseline":`, r.Baseline)
 	}
 	j.list(`,"noise_history":`, len(r.NoiseHistory), func(i int) { j.numbers("", r.NoiseHistory[i]) })
+	j.learned(r)
 	if len(r.Draws) > 0 {
 		j.list(`,"draws":`, len(r.Draws), func(i int) {
 			j.numbers(`{"x":`, r.Draws[i].X)
@@ -140,11 +141,32 @@ func (j *JSON) estimates(r *sampler.Result) {
 	}
 }
 
+// learned writes those parts of the model that the data asked for.
+func (j *JSON) learned(r *sampler.Result) {
+	if len(r.Atoms) > 0 {
+		j.list(`,"atoms":`, len(r.Atoms), func(i int) { j.numbers("", r.Atoms[i]) })
+		j.list(`,"shapes":`, len(r.Shapes), func(i int) { j.numbers("", r.Shapes[i]) })
+	}
+	if len(r.NoiseFilter) > 0 {
+		j.numbers(`,"noise_filter":`, r.NoiseFilter)
+		j.numbers(`,"noise_spectrum":`, r.NoiseSpectrum)
+	}
+	if len(r.NoiseLevel) > 0 {
+		j.numbers(`,"noise_level":`, r.NoiseLevel)
+		j.value(`,"noise_block":`, r.NoiseBlock)
+	}
+	if len(r.SetAside) > 0 {
+		j.value(`,"set_aside":`, r.SetAside)
+	}
+}
+
 func (j *JSON) spike(s sampler.Spike) {
 	j.number(`"index":`, float64(s.Index))
 	j.number(`,"amplitude":`, s.Amplitude)
 	j.number(`,"std":`, s.Std)
 	j.number(`,"probability":`, s.Probability)
+	j.number(`,"position":`, s.Position)
+	j.number(`,"position_std":`, s.PositionStd)
 }
 
 func (j *JSON) text(s string) { _, _ = j.w.WriteString(s) }

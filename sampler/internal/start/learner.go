@@ -1,0 +1,197 @@
+package start
+
+import (
+	"context"
+	"math"
+
+	"github.com/decon/decon/chol"
+	"github.com/decon/decon/kernel"
+	"github.com/decon/decon/sampler/internal/mcmc"
+)
+
+// learner chooses the structure of the event model for one chain at a time: the number of
+// atoms, the filter's order, whether the noise has levels, and the fixed parameters of the
+// priors. Each is taken up only if it pays for its parameters. A learner owns its scratch
+// memory, and allocates nothing.
+type learner struct {
+	model   *mcmc.Model
+	engine  kernel.Engine
+	stepper *mcmc.Stepper
+
+	dense          *chol.Dense
+	gram           mcmc.FilterGram
+	matrix, vector []float64
+	law            mcmc.LevelLaw
+	energies       []float64 // of each block
+	sorted         []float64
+
+	atoms, spare []float64 // room for all atoms, filtered
+	row, column  []float64 // room for one
+	snippets     []float64
+	sites        []int
+	scores       []float64
+	intervals    []float64
+}
+
+const (
+	mostSnippets  = 256  // events that are searched for a further atom
+	mostIntervals = 2048 // that their prior is fitted to
+	seedBatch     = 4096 // sites that are seeded together
+)
+
+func newLearner(m *mcmc.Model, stepper *mcmc.Stepper, maxSamples int) *learner {
+	length, sites := m.Taps+mcmc.MaxOrder, m.Sites(maxSamples)
+	floats := func(n int) []float64 { return make([]float64, n) }
+	blocks := (sites+length)/m.BlockLen() + 1
+	return &learner{
+		model: m, engine: m.Engine, stepper: stepper, dense: chol.NewDense(m.Engine, mcmc.MaxOrder),
+		matrix: floats(mcmc.MaxOrder * mcmc.MaxOrder), vector: floats(mostSnippets), energies: floats(blocks), sorted: floats(blocks),
+		atoms: floats(mcmc.MaxRank * length), spare: floats(mcmc.MaxRank * length), row: floats(length), column: floats(length),
+		snippets: floats(snippetCount(m, sites) * length), sites: make([]int, seedBatch), scores: floats(seedBatch + 2), intervals: floats(mostIntervals),
+	}
+}
+
+func snippetCount(m *mcmc.Model, sites int) int { return min(mostSnippets, 16+4*sites/m.Taps) }
+
+func learnerBytes(m *mcmc.Model, maxSamples int) int64 {
+	length, sites := int64(m.Taps+mcmc.MaxOrder), m.Sites(maxSamples)
+	return 8 * (int64(snippetCount(m, sites)+2*mcmc.MaxRank+4)*length + 2*int64(sites/m.BlockLen()) + 1<<14)
+}
+
+// fit is a chain of the event model while its structure is being chosen.
+type fit struct {
+	chain      *mcmc.Chain
+	single     [1]*mcmc.Chain
+	origin     origin
+	plain      bool    // it keeps to one atom in white noise
+	white      bool    // its noise stays white at first
+	size       float64 // of the events that it began with
+	done       int     // iterations
+	regularity float64 // nats for each event that the prior on intervals gains
+	score      float64
+}
+
+// The phases of a warm-up, as shares of it.
+const (
+	whiteUntil    = 0.2
+	intervalsFrom = 0.1
+	smoothFrom    = 0.15
+	typicalFrom   = 0.5 // events of one sign come to have a typical size
+	slowUntil     = 0.7 // the tempering falls slowly
+	temperedUntil = 0.9
+)
+
+// anneal takes a fit to an iteration of a warm-up of the given length.
+//
+// Tempering starts where a first event has 40 times the noise's energy, so that nothing
+// much smaller gets in. It falls slowly, and the structure is chosen again and again. So the
+// misfit of large events is taken up by atoms, by the filter or by levels before small events
+// are allowed to patch it.
+func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
+	c := f.chain
+	for ; f.done < until && ctx.Err() == nil; f.done++ {
+		share, events := float64(f.done)/float64(length), count(c)
+		if events < 2 {
+			f.size *= 0.7
+		}
+		reshapes := events > 0 && f.done > 0 && f.done%2 == 0
+		if reshapes {
+			l.alignAtoms(c)
+			if f.done%6 == 4 && share < slowUntil {
+				l.recentreAtoms(c)
+			}
+		}
+		choosesNoise := !f.plain && f.done%3 == 0
+		if choosesNoise && (!f.white || share > knob("whiteUntil", whiteUntil)) {
+			l.chooseOrders(c)
+		}
+		l.temper(f, temperedSNR(share))
+		l.settleNoise(c, choosesNoise)
+		if reshapes && !f.plain && f.done >= 4 {
+			l.chooseRank(c)
+		}
+		if !f.plain && f.done%3 == 2 && share > intervalsFrom {
+			f.regularity = l.chooseIntervals(c)
+		}
+		l.iterate(ctx, f, share)
+		if !f.plain && share > smoothFrom && count(c) > 0 {
+			l.fitAtomPriors(c)
+		}
+		f.log(2, "")
+	}
+}
+
+// temperedSNR returns a first event's energy over the tempering, at a share of the warm-up.
+func temperedSNR(share float64) float64 {
+	hot, cold := knob("hot", 40), knob("cold", 2e4)
+	switch {
+	case share >= temperedUntil:
+		return math.Inf(1)
+	case share > slowUntil:
+		return cold * math.Pow(1e6, (share-slowUntil)/(temperedUntil-slowUntil))
+	}
+	return hot * math.Pow(cold/hot, share/slowUntil)
+}
+
+func (l *learner) temper(f *fit, snr float64) {
+	for _, t := range f.chain.Traces {
+		t.Noise.Tempering = f.size * f.size * l.gain(t, f.chain.Pulse.Atoms.Mean(0)) / snr
+	}
+}
+
+// settleNoise brings the residuals up to date, and the noise's levels with them.
+func (l *learner) settleNoise(c *mcmc.Chain, choose bool) {
+	l.stepper.Whiten(c)
+	for _, t := range c.Traces {
+		if choose {
+			l.chooseLevels(t)
+		}
+	}
+	l.stepper.DrawLevels(c)
+}
+
+// iterate seeds events, and makes one iteration. The residuals are up to date.
+func (l *learner) iterate(ctx context.Context, f *fit, share float64) {
+	c, atoms := f.chain, &f.chain.Pulse.Atoms
+	for _, t := range c.Traces {
+		l.boundSizes(f, t, share)
+		l.seed(t)
+	}
+	// Without events, the atoms and their coefficients' prior would be drawn from nothing.
+	events, held := count(c), atoms.Held
+	atoms.Held = held || events == 0
+	for _, t := range c.Traces {
+		t.Prior.Coefficients.Held = events < 2
+	}
+	copy(l.spare, atoms.Taps)
+	f.single[0] = c
+	l.stepper.Advance(ctx, ctx, f.single[:], 1)
+	switch noise := &c.Traces[0].Noise; {
+	case count(c) == 0:
+		copy(atoms.Taps, l.spare)
+		copy(atoms.Means, l.spare)
+	case !atoms.Held && noise.Tempering > 0.3*noise.Var: // a draw would be rougher than the data are
+		copy(atoms.Taps, atoms.Means)
+	}
+	atoms.Held = held
+	for _, t := range c.Traces {
+		t.Prior.Coefficients.Held = false
+	}
+}
+
+func count(c *mcmc.Chain) (events int) {
+	for _, t := range c.Traces {
+		events += t.Events.Count()
+	}
+	return events
+}
+
+// finish leaves a chain ready for exact steps.
+func (l *learner) finish(c *mcmc.Chain) {
+	for _, t := range c.Traces {
+		t.Noise.Tempering = 0
+	}
+	copy(c.Pulse.Atoms.Reference, c.Pulse.Atoms.Mean(0))
+	l.stepper.Describe(c)
+	c.Iteration, c.Failures = 0, 0
+}

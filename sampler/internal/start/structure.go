@@ -1,0 +1,220 @@
+package start
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/decon/decon/rng"
+	"github.com/decon/decon/sampler/internal/mcmc"
+	"github.com/decon/decon/sampler/internal/parallel"
+)
+
+// structureWarmup is the length of a fit's warm-up in a search, and structureIterations
+// about how many all fits make.
+const structureWarmup, structureIterations = 60, 500
+
+// structureRounds say until which iteration the fits run, and how many of each origin go on.
+// Origins are not compared before the end, as some start well and others end well.
+var structureRounds = [...]struct{ until, keep int }{{21, 2}, {42, 1}, {structureWarmup, 1}}
+
+const (
+	mostFits = 14 // with the two that have no events, and the two from Auto
+	// Up to these pulse lengths, Auto's search is tried too, and Auto's steps are used where
+	// its model will do. Its windows are the better way through dense trains of short pulses.
+	longestPlainSearch, longestPlain = 256, 64
+	// plainMargin is the nats by which the plain model may trail, and still be chosen. It is
+	// the simplest, and where events overlap much its score is too low.
+	plainMargin = 20
+)
+
+// structureSearch chooses the event model's structure, and a first state, on one signal.
+type structureSearch struct {
+	model   *mcmc.Model
+	signal  *mcmc.Signal
+	guess   []float64
+	rand    *rng.Stream
+	finders []*finder // one for each thread
+	report  func(share float64)
+
+	pulses [][]float64 // those that Auto's search liked, if it ran
+}
+
+func newStructureSearch(m *mcmc.Model, signal *mcmc.Signal, guess []float64, r *rng.Stream, threads int) *structureSearch {
+	s := &structureSearch{model: m, signal: signal, guess: guess, rand: r}
+	if m.Known != nil {
+		s.guess = m.Known
+	}
+	for range min(threads, mostFits) {
+		s.finders = append(s.finders, newFinder(newLearner(m, mcmc.NewStepper(m, 1, signal.Samples), signal.Samples), signal.Samples))
+	}
+	return s
+}
+
+func (s *structureSearch) newFit(from *mcmc.Chain, o origin) *fit {
+	f := &fit{chain: mcmc.NewChain(s.model, []*mcmc.Signal{s.signal}, s.rand.Split()), origin: o}
+	if from != nil {
+		f.chain.CopyFrom(from)
+		f.white = len(from.Traces[0].Noise.Filter) == 1 && o != fromWhitened
+	}
+	return f
+}
+
+// run returns the best fit, or nil if ctx is done.
+func (s *structureSearch) run(ctx context.Context) *fit {
+	l := s.finders[0]
+	white, none := s.newFit(nil, fromWhite), s.newFit(nil, fromWhitened)
+	l.fitNoise(white.chain, true)
+	l.fitNoise(none.chain, false)
+	fits := s.firstFits(white.chain, none.chain)
+	for i, round := range structureRounds {
+		s.advance(ctx, fits, round.until)
+		slices.SortStableFunc(fits, func(a, b *fit) int { return cmp.Compare(b.score, a.score) })
+		var kept [fromPlain]int
+		fits = slices.DeleteFunc(fits, func(f *fit) bool {
+			f.log(1, "fit")
+			kept[f.origin]++
+			return kept[f.origin] > round.keep
+		})
+		s.report(float64(i+1) / float64(len(structureRounds)+1))
+	}
+	if s.model.Known == nil {
+		l.evaluate(none)
+		none.log(1, "none")
+		fits = slices.DeleteFunc(fits, func(f *fit) bool { return count(f.chain) == 0 })
+		fits = append(fits, none)
+	}
+	best := func() *fit { return slices.MaxFunc(fits, func(a, b *fit) int { return cmp.Compare(a.score, b.score) }) }
+	if s.model.Taps <= longestPlainSearch && !s.isSparse(best()) && ctx.Err() == nil {
+		fits = append(fits, s.plainFits(ctx, white.chain)...)
+	}
+	if s.report(1); ctx.Err() != nil {
+		return nil
+	}
+	if best() == none {
+		none.chain.Traces[0].Prior.NoEvents, none.chain.Pulse.Atoms.Held = true, true
+		none.chain.Pulse.Atoms.Atom(0)[s.model.Taps/2] = 1
+	}
+	best().log(1, "best")
+	return best()
+}
+
+// isSparse reports whether a fit has found clear events that seldom overlap, in which case
+// Auto's search could do no better.
+func (s *structureSearch) isSparse(f *fit) bool {
+	t, taps := f.chain.Traces[0], s.model.Taps
+	events := t.Events.Count()
+	return events > 0 && taps > longestPlain && events*taps < s.signal.Samples
+}
+
+// firstFits starts fits in each way that applies, from two chains without events.
+func (s *structureSearch) firstFits(white, coloured *mcmc.Chain) (fits []*fit) {
+	l := s.finders[0]
+	try := func(from *mcmc.Chain, o origin, start func(*fit) bool) {
+		if f := s.newFit(from, o); start(f) {
+			fits = append(fits, f)
+		}
+	}
+	fromPulse := func(pulse []float64) func(*fit) bool { return func(f *fit) bool { return l.fromPulse(f, pulse) } }
+	if s.guess != nil {
+		try(white, fromWhite, fromPulse(s.guess))
+		try(coloured, fromWhitened, fromPulse(s.guess))
+		return fits
+	}
+	struck := newSpectrum(s.model, []*mcmc.Signal{s.signal}).minimumPhase()
+	norm := math.Sqrt(l.engine.Dot(struck, struck))
+	l.engine.ScaleTo(struck, 1/norm, struck)
+	if try(white, fromWhite, fromPulse(struck)); s.model.Positive {
+		l.engine.ScaleTo(struck, -1, struck)
+		try(white, fromWhite, fromPulse(struck))
+	}
+	for o, from := range [...]*mcmc.Chain{fromWhite: white, fromWhitened: coloured} {
+		shapes := l.recurringShapes(from)
+		for _, shape := range shapes[:min(len(shapes), 2+o)] {
+			try(from, origin(o), func(f *fit) bool { return l.fromShape(f, shape.site) })
+		}
+		try(from, fromInnovations, func(f *fit) bool { return l.fromInnovations(f, coloured) })
+	}
+	return fits
+}
+
+// advance anneals and scores the fits, side by side.
+func (s *structureSearch) advance(ctx context.Context, fits []*fit, until int) {
+	var next atomic.Int64
+	parallel.Do(len(s.finders), func(thread int) {
+		l := s.finders[thread]
+		for i := next.Add(1) - 1; i < int64(len(fits)) && ctx.Err() == nil; i = next.Add(1) - 1 {
+			if l.anneal(ctx, fits[i], until, structureWarmup); ctx.Err() == nil {
+				l.evaluate(fits[i])
+			}
+		}
+	})
+}
+
+// plainFits returns what Auto finds: as it is, and after its structure has been set free.
+func (s *structureSearch) plainFits(ctx context.Context, white *mcmc.Chain) []*fit {
+	m, signals := s.model.With(mcmc.Auto), []*mcmc.Signal{s.signal}
+	stepper := mcmc.NewStepper(m, len(s.finders), s.signal.Samples)
+	var c *mcmc.Chain
+	if s.pulses = [][]float64{s.guess}; s.guess == nil {
+		search := searcher{stepper: stepper, model: m, signals: signals, rand: s.rand}
+		if s.pulses, c = search.search(ctx); c == nil {
+			return nil
+		}
+	}
+	if c == nil || c.Traces[0].Signal != s.signal {
+		c = newChain(m, signals, s.rand.Split())
+		initialise(c, s.pulses[0], math.MaxInt/4)
+		stepper.Advance(ctx, ctx, []*mcmc.Chain{c}, chainWarmup+4)
+	}
+	if ctx.Err() != nil {
+		return nil
+	}
+	plain, freed := s.newFit(white, fromPlain), s.newFit(white, fromPlain)
+	for _, f := range []*fit{plain, freed} {
+		adopt(f.chain, c)
+		s.finders[0].measure(f)
+		f.white, f.done = false, structureWarmup*8/10
+	}
+	plain.plain, plain.done = true, structureWarmup-2
+	s.advance(ctx, []*fit{plain, freed}, structureWarmup)
+	plain.score += knob("margin", plainMargin)
+	plain.log(1, "plain")
+	freed.log(1, "freed")
+	return []*fit{plain, freed}
+}
+
+// adopt gives a chain of the event model, with one atom and no events, the state of a chain
+// of Auto.
+func adopt(c, plain *mcmc.Chain) {
+	atoms, norm := &c.Pulse.Atoms, math.Sqrt(plain.Pulse.Energy())
+	c.Model.Engine.ScaleTo(atoms.Atom(0), 1/norm, plain.Pulse.H)
+	copy(atoms.Mean(0), atoms.Atom(0))
+	for i, t := range c.Traces {
+		from, coefficient := plain.Traces[i], make([]float64, 1)
+		for k, v := range from.X() {
+			if coefficient[0] = v * norm; v != 0 {
+				t.Events.Put(k, coefficient)
+			}
+		}
+		copy(t.Baseline.Offsets, from.Baseline.Offsets)
+		t.Noise.Var, t.Prior.Rate = from.Noise.Var, from.Prior.Rate
+		fitCoefficients(t)
+	}
+}
+
+// plainWillDo reports whether a fit has found so little beyond Auto's model that Auto's
+// steps should sample it.
+func plainWillDo(f *fit) bool {
+	c := f.chain
+	if c.Model.Taps > longestPlain || c.Pulse.Atoms.Rank > 1 || f.regularity > 0.6 {
+		return false
+	}
+	return !slices.ContainsFunc(c.Traces, func(t *mcmc.Trace) bool {
+		p := &t.Prior.Coefficients
+		typical := !f.plain && p.Mean[0]*p.Mean[0] > p.Covariance[0][0]
+		return typical || t.Prior.NoEvents || len(t.Noise.Filter) > 1 || t.Noise.Levels.Dof > 0 || t.Signal.Clipped()
+	})
+}
