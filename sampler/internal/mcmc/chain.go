@@ -165,7 +165,19 @@ func (t *Trace) Clear() {
 // convolve returns the given samples of h * x, in dst.
 func (t *Trace) convolve(dst []float64, samples span) []float64 {
 	m, dst := t.chain.Model, dst[:samples.len()]
-	toeplitz.Correlate(m.Engine, dst, t.x.at(samples.lo-m.Taps+1, samples.hi), t.chain.Pulse.reversed)
+	x := t.x.at(samples.lo-m.Taps+1, samples.hi)
+	if !m.skipsZeros() {
+		toeplitz.Correlate(m.Engine, dst, x, t.chain.Pulse.reversed)
+		return dst
+	}
+	clear(dst)
+	for i, v := range x {
+		if v != 0 {
+			first := i - m.Taps + 1
+			lo, hi := max(first, 0), min(i+1, len(dst))
+			m.Engine.Axpy(v, t.chain.Pulse.H[lo-first:hi-first], dst[lo:hi])
+		}
+	}
 	return dst
 }
 

@@ -88,7 +88,7 @@ func (s *pulseSolver) collapseNoise(c *Chain, t *Trace) {
 		if posterior.add(&t.sums, 1/p); !posterior.factor() {
 			return 0, 0, false
 		}
-		quad, logDet := posterior.quadAndLogDet()
+		quad, logDet := posterior.factored.Quad(), posterior.factored.LogDet()
 		rate = (t.sums.yy - quad/p) / 2
 		return (samples*math.Log(p)-logDet)/2 - p*rate, rate, true
 	}

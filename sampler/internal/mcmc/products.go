@@ -15,13 +15,23 @@ func newProducts(taps int) products {
 
 func (p *products) cross() []float64 { return p.xy[1 : len(p.xy)-1] }
 
+// skipsZeros reports whether products with x are faster for first finding its spikes.
+func (m *Model) skipsZeros() bool { return m.Method.Discrete() && m.Taps >= 96 }
+
 // sumProducts brings each trace's products up to date.
 func sumProducts(g *group) {
 	g.eachPiece(func(w *workspace, p *piece) {
 		m, t := w.group.model, p.trace
 		x, y, reach := t.x.at(p.sites.lo, p.sites.hi), t.y.at(p.samples.lo, p.samples.hi), m.reach(p.sites)
-		toeplitz.Correlate(m.Engine, p.products.xx, t.x.at(reach.lo, reach.hi), x)
-		toeplitz.Correlate(m.Engine, p.products.xy, t.y.at(reach.lo-1, reach.hi+1), x)
+		shiftedX, shiftedY := t.x.at(reach.lo, reach.hi), t.y.at(reach.lo-1, reach.hi+1)
+		if m.skipsZeros() {
+			w.train.Set(x)
+			w.train.Correlate(m.Engine, p.products.xx, shiftedX)
+			w.train.Correlate(m.Engine, p.products.xy, shiftedY)
+		} else {
+			toeplitz.Correlate(m.Engine, p.products.xx, shiftedX, x)
+			toeplitz.Correlate(m.Engine, p.products.xy, shiftedY, x)
+		}
 		p.products.yy = m.Engine.Dot(y, y)
 	})
 	g.eachChain(func(_ *workspace, c *Chain) {

@@ -75,15 +75,12 @@ type pulseSolver struct {
 	queued  []*Chain
 }
 
-// longestInLanes bounds the pulses for which a batch is worth its memory.
-const longestInLanes = 64
-
 func newPulseSolver(m *Model) pulseSolver {
 	if m.Known != nil {
 		return pulseSolver{}
 	}
 	s := pulseSolver{present: newPulsePosterior(m), proposed: newPulsePosterior(m), rotated: newProducts(m.Taps), g: make([]float64, m.Dim())}
-	if m.Basis == nil && m.Taps <= longestInLanes {
+	if s.present.band != nil {
 		s.batch = chol.NewBatch(m.Engine, m.Taps, m.Taps)
 		s.queued = make([]*Chain, s.batch.Lanes())
 		for range s.queued {
@@ -144,11 +141,7 @@ func (s *pulseSolver) condition(c *Chain) bool {
 // draw offers the chain a draw from a factored posterior.
 func (s *pulseSolver) draw(c *Chain, p *pulsePosterior) bool {
 	c.Rand.Normals(s.g)
-	if p.toeplitz != nil {
-		p.toeplitz.Draw(s.g, s.g)
-	} else {
-		p.dense.Draw(s.g, s.g)
-	}
+	p.factored.Draw(s.g, s.g)
 	return c.takePulse(s.g)
 }
 

@@ -12,22 +12,40 @@ type pulsePosterior struct {
 	model       *Model
 	lags, cross []float64
 
-	toeplitz *chol.Toeplitz // without a basis
-	prior    []float64
+	// factored is whichever of the three below suits the pulse.
+	factored interface {
+		Quad() float64
+		LogDet() float64
+		Draw(dst, noise []float64)
+	}
 
-	dense         *chol.Dense // with one
+	band  *chol.Toeplitz // for a short free-form pulse
+	prior []float64
+
+	schur *toeplitz.Schur // for a long one
+
+	dense         *chol.Dense // with a basis
 	gram, b, work []float64
 }
+
+// longestShortPulse is about where Schur's T^2 operations overtake the band's T^3/6, which
+// run nearer the peak.
+const longestShortPulse = 64
 
 func newPulsePosterior(m *Model) *pulsePosterior {
 	dim := m.Dim()
 	p := &pulsePosterior{model: m, lags: make([]float64, m.Taps), cross: make([]float64, m.Taps)}
-	if m.Basis == nil {
-		p.toeplitz, p.prior = chol.NewToeplitz(m.Engine, dim, dim), make([]float64, dim)
-		fill(p.prior, float64(dim))
-	} else {
+	switch {
+	case m.Basis != nil:
 		p.dense = chol.NewDense(m.Engine, dim)
-		p.gram, p.b, p.work = make([]float64, dim*dim), make([]float64, dim), make([]float64, 3*m.Taps)
+		p.factored, p.gram, p.b, p.work = p.dense, make([]float64, dim*dim), make([]float64, dim), make([]float64, 3*m.Taps)
+	case m.Taps > longestShortPulse:
+		p.schur = toeplitz.NewSchur(m.Engine, dim)
+		p.factored, p.work = p.schur, make([]float64, dim)
+	default:
+		p.band, p.prior = chol.NewToeplitz(m.Engine, dim, dim), make([]float64, dim)
+		p.factored = p.band
+		fill(p.prior, float64(dim))
 	}
 	return p
 }
@@ -56,10 +74,15 @@ func (p *pulsePosterior) given(c *Chain) {
 
 // factor reports whether the precision could be factored.
 func (p *pulsePosterior) factor() bool {
-	if p.toeplitz != nil {
-		return p.toeplitz.Factor(p.lags, p.prior, p.cross) == nil
+	m, dim := p.model, p.model.Dim()
+	switch {
+	case p.band != nil:
+		return p.band.Factor(p.lags, p.prior, p.cross) == nil
+	case p.schur != nil:
+		copy(p.work, p.lags)
+		p.work[0] += float64(dim)
+		return p.schur.Factor(p.work, p.cross) == nil
 	}
-	m, dim := p.model, len(p.b)
 	toeplitz.Gram(m.Engine, p.gram, p.lags, m.Basis, p.work)
 	for j := range dim {
 		p.gram[j*dim+j] += float64(dim)
@@ -68,15 +91,5 @@ func (p *pulsePosterior) factor() bool {
 	return p.dense.Factor(p.gram, p.b) == nil
 }
 
-func (p *pulsePosterior) quadAndLogDet() (quad, logDet float64) {
-	if p.toeplitz != nil {
-		return p.toeplitz.Quad(), p.toeplitz.LogDet()
-	}
-	return p.dense.Quad(), p.dense.LogDet()
-}
-
 // evidence returns the part of log p(y | x, noise) that depends on x.
-func (p *pulsePosterior) evidence() float64 {
-	quad, logDet := p.quadAndLogDet()
-	return (quad - logDet) / 2
-}
+func (p *pulsePosterior) evidence() float64 { return (p.factored.Quad() - p.factored.LogDet()) / 2 }

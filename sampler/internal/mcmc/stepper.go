@@ -6,6 +6,7 @@ import (
 	"github.com/decon/decon/chol"
 	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler/internal/parallel"
+	"github.com/decon/decon/toeplitz"
 )
 
 // Stepper advances chains of one model on a fixed number of threads. It owns all
@@ -31,6 +32,7 @@ type workspace struct {
 	spikes   *spikeSolver // under the continuous prior
 	window   *window      // under the discrete prior
 	events   *eventWorkspace
+	train    toeplitz.Train // a piece's spikes, if the model skips zeros
 }
 
 // NewStepper returns a stepper for traces of up to maxSamples samples.
@@ -47,6 +49,9 @@ func NewStepper(m *Model, threads, maxSamples int) *Stepper {
 			w.window = newWindow(m)
 		} else {
 			w.spikes = newSpikeSolver(m, sites)
+		}
+		if n := min(sites, m.Piece); m.skipsZeros() {
+			w.train = toeplitz.Train{Sites: make([]int, n), Values: make([]float64, n)}
 		}
 	}
 	return s
@@ -107,11 +112,15 @@ func (m *Model) WorkspaceBytes(maxSamples int) int64 {
 		return 8 * (int64(m.scratchSamples(sites)) + m.eventWorkspaceValues(maxSamples))
 	}
 	values := int64(m.scratchSamples(sites)) + 12*int64(m.BaselineTerms(maxSamples)) + 16*int64(m.Taps) + 1<<12
-	if m.Known == nil {
+	switch {
+	case m.Known != nil:
+	case m.Basis == nil && m.Taps > longestShortPulse:
+		values += 2 * dim * min(dim, 384) // two of toeplitz.Schur
+	default:
 		values += 5*dim*dim + 1<<15
 	}
 	if m.Method.Discrete() {
-		return 8 * values
+		return 8 * (values + 2*int64(min(sites, m.Piece)))
 	}
 	longest := m.longestStretch(sites)
 	return 8*(values+32*int64(longest+m.Taps)) + chol.BatchBytes(m.Engine, longest, m.Taps)
