@@ -24,9 +24,11 @@ type modelFlags struct {
 
 	Edges    string   `group:"Model" json:"edges" enum:"open,closed" default:"open" help:"open: pulses may straddle the ends. closed: all lie inside."`
 	Baseline string   `group:"Model" json:"baseline" default:"constant" help:"none, constant, or W for a drift slower than W samples."`
-	MaxSNR   *float64 `group:"Model" json:"max_snr,omitempty" natural:"" placeholder:"DB" help:"A floor under the noise, DB below the signal (default: 80, or what auto finds). Try 8 for a pulse that varies."`
+	MaxSNR   *float64 `group:"Model" json:"max_snr,omitempty" natural:"" placeholder:"DB" help:"A floor under the noise, DB below the signal (default 80). Seldom needed."`
 	Positive bool     `group:"Model" json:"positive,omitempty" help:"No spike is negative."`
 	MinGap   int      `group:"Model" json:"min_gap,omitempty" natural:"" placeholder:"G" help:"Spikes are at least G samples apart."`
+	Exclude  []string `group:"Model" json:"-" sep:"none" placeholder:"FROM:TO,..." help:"Leave these stretches of every trace out: 100:250,900: in samples from 0, or 1.5s:2s in the time of the results. TO itself is kept."`
+	Plain    bool     `group:"Model" json:"plain,omitempty" help:"Hold auto to one pulse, spikes on whole samples, and steady white noise. Quicker, where that is true."`
 
 	methodFlag
 	Chains        int      `group:"Sampler" json:"chains,omitempty" positive:"" placeholder:"C" help:"Number of chains (default 4)."`
@@ -62,7 +64,7 @@ var flagOf = map[string]string{
 	"Chains": "--chains", "Iterations": "--iterations", "MaxIterations": "--max-iterations", "BurnIn": "--burn-in",
 	"Seed": "--seed", "Level": "--level", "Draws": "--draws", "Threads": "--threads", "Backend": "--backend",
 	"MaxMemory": "--max-memory", "Checkpoint": "--checkpoint", "CheckpointEvery": "--checkpoint-every",
-	"Frame": "--frame", "Memory": "--memory",
+	"Frame": "--frame", "Memory": "--memory", "Plain": "--plain", "Exclude": "--exclude",
 }
 
 var (
@@ -85,7 +87,7 @@ func inFlagTerms(message string) string {
 func (m *modelFlags) options(machine *machineFlags) (sampler.Options, error) {
 	o := sampler.Options{
 		PulseLen: m.PulseLen, SharedPulse: m.SharedPulse,
-		ClosedEdges: m.Edges == "closed", Positive: m.Positive, MinGap: m.MinGap,
+		ClosedEdges: m.Edges == "closed", Positive: m.Positive, MinGap: m.MinGap, Plain: m.Plain,
 		Method: sampler.Method(m.Method), SpikeRate: m.SpikeRate, AmplitudeVar: m.AmplitudeVar, Window: m.Window, Tuple: m.Tuple,
 		Chains: m.Chains, Iterations: m.Iterations, MaxIterations: m.MaxIterations, Seed: m.Seed,
 		Level: m.Level, Draws: m.Draws, Threads: machine.Threads, Backend: machine.Backend,

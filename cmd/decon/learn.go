@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -45,39 +46,49 @@ func (c *learnCmd) Run(a *app) error {
 		return err
 	}
 	defer w.source.Close()
-	h, err := c.learn(a, w)
+	r, traces, err := c.learn(a.ctx, a, w)
 	if err != nil {
 		return err
 	}
+	text := pulseText(r.H)
+	// Finding its own result is no error, so that a requeued job succeeds.
+	if old, err := os.ReadFile(c.To); err == nil && string(old) != text && !c.Force {
+		if c.firstReleaseLearned(a, w, string(old)) {
+			a.say("%s holds the pulse that the first release learned from these traces, and is kept; --force replaces it", c.To)
+			return nil
+		}
+		return cmp.Or(a.ctx.Err(), fmt.Errorf("%s holds something else: add --force to replace it", c.To))
+	}
+	a.warn(r.Warnings)
+	a.say("learned %d taps from %s", len(r.H), report.Plural(traces, "trace"))
+	return atomicfile.Write(c.To, func(w io.Writer) error { _, err := io.WriteString(w, text); return err })
+}
+
+func pulseText(h []float64) string {
 	text := "h\n"
 	for _, tap := range h {
 		text += fmt.Sprintln(tap)
 	}
-	// Finding its own result is no error, so that a requeued job succeeds.
-	if old, err := os.ReadFile(c.To); err == nil && string(old) != text && !c.Force {
-		return fmt.Errorf("%s holds something else: add --force to replace it", c.To)
-	}
-	return atomicfile.Write(c.To, func(w io.Writer) error { _, err := io.WriteString(w, text); return err })
+	return text
 }
 
-func (c *learnCmd) learn(a *app, w *workload) ([]float64, error) {
+// learn returns a result that holds the pulse, and the number of traces that it rests on.
+func (c *learnCmd) learn(ctx context.Context, a *app, w *workload) (_ *sampler.Result, traces int, err error) {
 	ys, err := survey.Sample(w.source, c.Sample)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	show, wipe := a.progress()
 	w.options.Progress = show
-	outcomes, err := sampler.DeconvolveAll(a.ctx, ys, w.options)
+	outcomes, err := sampler.DeconvolveAll(ctx, ys, w.options)
 	wipe()
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	// A silent trace has a result, but says nothing of the pulse.
 	i := slices.IndexFunc(outcomes, func(o sampler.Outcome) bool { return o.Err == nil && len(o.Result.Spikes) > 0 })
 	if i < 0 {
-		return nil, fmt.Errorf("no pulse to learn from %s: %w", report.Plural(len(ys), "trace"), cmp.Or(outcomes[0].Err, errors.New("no spike was found")))
+		return nil, 0, fmt.Errorf("no pulse to learn from %s: %w", report.Plural(len(ys), "trace"), cmp.Or(outcomes[0].Err, errors.New("no spike was found")))
 	}
-	a.warn(outcomes[i].Result.Warnings)
-	a.say("learned %d taps from %s", w.options.PulseLen, report.Plural(len(ys), "trace"))
-	return outcomes[i].Result.H, nil
+	return outcomes[i].Result, len(ys), nil
 }

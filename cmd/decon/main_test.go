@@ -149,6 +149,9 @@ func TestBadFlags(t *testing.T) {
 		"--dpss 30":                          "basis",
 		"--bandwidth 60":                     "60Hz",
 		"--bandwidth 60Hz":                   "--rate",
+		"--exclude 100-250":                  "such as 100:250",
+		"--exclude=":                         "such as 100:250",
+		"--exclude 1s:2s":                    "give --rate",
 		"--npy":                              "--out",
 		"--picture a.jpg":                    ".png",
 		"--checkpoint-every 1s":              "--checkpoint",
@@ -201,6 +204,7 @@ func TestFlagsReachTheLibrary(t *testing.T) {
 		"--pulse-len 3 --method bg-tuple --tuple 2 --spike-rate .1 --amplitude-var 2": {Method: sampler.BGTuple, Tuple: 2, SpikeRate: .1, AmplitudeVar: 2},
 		"--pulse-len 3 --max-iterations 500 --burn-in .25 --seed 7 --max-snr 8":       {MaxIterations: 500, BurnIn: .25, Seed: 7, MaxSNR: 8},
 		"--pulse-len 3 --level .5 --draws 6 --threads 3 --backend go":                 {Level: .5, Draws: 6, Threads: 3, Backend: kernel.Go},
+		"--pulse-len 3 --plain --exclude 9:12,2:4 --exclude 3s:4s --rate 10":          {Plain: true, Exclude: []sampler.Range{{From: 2, To: 4}, {From: 9, To: 12}, {From: 30, To: 40}}},
 		"--pulse-len 3 --max-memory 1.5GiB":                                           {MaxMemory: 3 << 29},
 	} {
 		if want.PulseLen = 3; want.Method == "" {

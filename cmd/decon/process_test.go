@@ -142,7 +142,7 @@ cat >job; last=0
 case "$1" in --array=*) last=${1#*0-};; esac
 for i in $(seq 0 $last); do SLURM_ARRAY_TASK_ID=$i sh job >&2 || exit; done; echo 1
 `), 0o755))
-	const flags = " --columns 1-4,6 --columns 8 --max-snr 20 --dpss 5 --shared-pulse --backend go" + quick
+	const flags = " --columns 1-4,6 --columns 8 --max-snr 20 --exclude 3:6,70: --exclude 20:22 --plain --dpss 5 --shared-pulse --backend go" + quick
 	script, _ := decon(t, 0, "submit --dry-run --shards 3 --sample 4 --npy --checkpoint state --checkpoint-every 90s"+flags, "--out="+awkward, "--", awkward+".csv")
 	if _, err := os.Stat(awkward); err == nil {
 		t.Error("the dry run made a folder")

@@ -61,12 +61,12 @@ func (m *modelFlags) settlePulse(a *app, source pulseSource, o *sampler.Options)
 
 // estimateLength looks at the whole file, so that every shard takes the same length.
 // It reads 32 traces, or down to 4 if they are long.
-func (r recording) estimateLength() (taps int, from string, err error) {
-	first, err := r.Read(0)
+func (m masked) estimateLength() (taps int, from string, err error) {
+	first, err := m.Read(0)
 	if err != nil {
 		return 0, "", err
 	}
-	ys, err := survey.Sample(r, min(32, 4+1<<22/(1+len(first.Y))))
+	ys, err := survey.Sample(m, min(32, 4+1<<22/(1+len(first.Y))))
 	if err != nil {
 		return 0, "", err
 	}

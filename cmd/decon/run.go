@@ -33,12 +33,16 @@ func (c *checkpointFlags) Validate() error {
 	return nil
 }
 
+func shardCheckpoint(path string, shard survey.Shard) string {
+	return fmt.Sprintf("%s.%d-of-%d", path, shard.Index, shard.Count)
+}
+
 func (*runCmd) Help() string {
 	return `FILE is text, WAV, NPY, NPZ, MAT, SEG-Y, SU, SAC, miniSEED, WFDB or EDF, or any of them in gzip.
 With no output flag, decon prints a summary and draws decon-NAME.png.
 
     decon run scan.csv --pulse-len 28
-    decon run ecg.csv --pulse-len 40 --baseline 200 --max-snr 8 --min-gap 72
+    decon run ecg.csv --pulse-len 40 --exclude 12s:14.5s
     decon run line.sgy --pulse-len 31 --shared-pulse --out results
     decon run cell.mat --var data.trace --positive --json
     decon run - --raw s16le --rate 8000 --pulse-len 48 --stream`
@@ -69,7 +73,7 @@ func (c *runCmd) Run(a *app) error {
 	defer w.source.Close()
 	w.options.Checkpoint, w.options.CheckpointEvery = c.Checkpoint, c.CheckpointEvery
 	if c.Shard != "" && c.Checkpoint != "" {
-		w.options.Checkpoint += fmt.Sprintf(".%d-of-%d", shard.Index, shard.Count)
+		w.options.Checkpoint = shardCheckpoint(c.Checkpoint, shard)
 	}
 	if c.Out == "" {
 		return c.deliver(a, &w.job, "", c.JSON, w.each(a))
@@ -105,7 +109,7 @@ func (c *runCmd) shard() (survey.Shard, error) {
 
 // store deconvolves those traces of the shard that the folder does not hold yet.
 func (c *runCmd) store(a *app, w *workload, shard survey.Shard) error {
-	if err := w.claim(a, c.Out, shard, c.Force); err != nil {
+	if err := w.claim(a, c.Out, c.Checkpoint, shard, c.Force); err != nil {
 		return err
 	}
 	begun := w.followFolder(c.Out, shard, c.PreferBackend != kernel.Auto)
@@ -116,6 +120,9 @@ func (c *runCmd) store(a *app, w *workload, shard survey.Shard) error {
 	first, end := shard.Range(w.job.Traces)
 	if store.Done > 0 {
 		a.say("%s holds %d of %s already", c.Out, store.Done, report.Plural(end-first, "trace"))
+	}
+	if first+store.Done < end {
+		w.sayModel(a, c.Out)
 	}
 	if begun != nil && begun.Kernels() != w.job.Kernels() && first+store.Done < end {
 		a.say("%s was begun with back end %s, and goes on with %s: as good, but not the same bits", c.Out, begun.Kernels(), w.job.Kernels())

@@ -100,16 +100,17 @@ func (c *submitCmd) Run(a *app) error {
 func (c *submitCmd) prepare(a *app, w *workload) error {
 	if _, err := os.Stat(c.learned); err == nil && !c.Force {
 		c.Pulse = c.learned // as the shards saw it
-		if err := c.settlePulse(a, w.source, &w.options); err != nil {
+		if err := c.settlePulse(a, masked{w.source, w.options.Exclude}, &w.options); err != nil {
 			return err
 		}
 		if w.job.Options, err = c.recorded(&w.options); err != nil {
 			return err
 		}
 	}
-	if err := w.claim(a, c.Out, survey.Shard{Count: c.Shards}, c.Force); err != nil {
+	if err := w.claim(a, c.Out, c.Checkpoint, survey.Shard{Count: c.Shards}, c.Force); err != nil {
 		return err
 	}
+	w.sayModel(a, c.Out)
 	// The pulse that shards have used is kept: learned again on another CPU, it would differ.
 	if w.followFolder(c.Out, survey.Shard{Count: c.Shards}, c.PreferBackend != kernel.Auto) != nil && c.Pulse != "" {
 		c.learns = false

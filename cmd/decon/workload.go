@@ -13,8 +13,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/decon/decon/cmd/decon/internal/ranges"
 	"github.com/decon/decon/cmd/decon/internal/report"
 	"github.com/decon/decon/cmd/decon/internal/survey"
+	"github.com/decon/decon/internal/firstrelease"
 	"github.com/decon/decon/internal/input"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
@@ -107,7 +109,10 @@ func (f *jobFlags) load(a *app) (_ *workload, err error) {
 			w.source.Close()
 		}
 	}()
-	if err := f.settlePulse(a, w.source, &w.options); err != nil {
+	if w.options.Exclude, err = f.excluded(a, w.source); err != nil {
+		return nil, err
+	}
+	if err := f.settlePulse(a, masked{w.source, w.options.Exclude}, &w.options); err != nil {
 		return nil, err
 	}
 	// An empty trace has the options checked before any file is touched.
@@ -137,14 +142,17 @@ func (f *jobFlags) describe(engine kernel.Engine, o *sampler.Options, traces int
 	return job, err
 }
 
-// recorded returns the flags with the pulse length settled, and with a digest of
-// its values in place of each file's name.
+// recorded returns the flags with the pulse length settled, the excluded stretches in
+// samples, and a digest of its values in place of each file's name.
 func (m modelFlags) recorded(o *sampler.Options) (recorded survey.Options, err error) {
 	m.PulseLen, m.Pulse, m.PulseGuess = o.PulseLen, survey.Digest(o.Pulse), survey.Digest(o.PulseGuess)
 	if m.Basis != "" {
 		m.Basis = survey.Digest(mat.DenseCopyOf(o.Basis).RawMatrix().Data)
 	}
-	text, err := json.Marshal(m)
+	text, err := json.Marshal(struct {
+		modelFlags
+		Exclude string `json:"exclude,omitempty"`
+	}{m, ranges.Format(o.Exclude)})
 	if err != nil {
 		return nil, err
 	}
@@ -159,7 +167,11 @@ func (w *workload) run(a *app, first, next, end int, emit func([]survey.Trace) e
 	w.followCheckpoint()
 	o := w.options
 	o.Progress = show
-	err := survey.Run(a.ctx, w.source, first, next, end, o, func(batch []survey.Trace) error {
+	ctx := a.ctx
+	if w.job.FirstRelease {
+		ctx = firstrelease.Continue(ctx)
+	}
+	err := survey.Run(ctx, w.source, first, next, end, o, func(batch []survey.Trace) error {
 		for i := range batch {
 			reword(&batch[i])
 		}
@@ -200,10 +212,11 @@ func (w *workload) each(a *app) traces {
 
 // claim makes sure that all results in dir are of this job. With force it removes
 // the shards of other jobs, and all result files.
-func (w *workload) claim(a *app, dir string, shard survey.Shard, force bool) (err error) {
+func (w *workload) claim(a *app, dir, checkpoint string, shard survey.Shard, force bool) (err error) {
 	if w.job.Data, err = survey.Fingerprint(a.ctx, w.source); err != nil {
 		return err
 	}
+	w.followFirstRelease(dir, checkpoint, shard, force)
 	earlier := report.Earlier(dir)
 	if force {
 		for _, path := range slices.Backward(earlier) {

@@ -145,6 +145,8 @@ func (j *JSON) estimates(r *sampler.Result) {
 func (j *JSON) learned(r *sampler.Result) {
 	if len(r.Atoms) > 0 {
 		j.list(`,"atoms":`, len(r.Atoms), func(i int) { j.numbers("", r.Atoms[i]) })
+	}
+	if len(r.Shapes) > 0 {
 		j.list(`,"shapes":`, len(r.Shapes), func(i int) { j.numbers("", r.Shapes[i]) })
 	}
 	if len(r.NoiseFilter) > 0 {
@@ -153,6 +155,8 @@ func (j *JSON) learned(r *sampler.Result) {
 	}
 	if len(r.NoiseLevel) > 0 {
 		j.numbers(`,"noise_level":`, r.NoiseLevel)
+	}
+	if r.NoiseBlock != 0 {
 		j.value(`,"noise_block":`, r.NoiseBlock)
 	}
 	if len(r.SetAside) > 0 {

@@ -29,14 +29,21 @@ func (j Job) WithKernelsOf(other *Job) Job {
 // Begun returns the job in the header of the file of s in dir, and true. Without that
 // file it returns the job of another shard, or nil if there is none to read.
 func Begun(dir string, s Shard) (job *Job, own bool) {
+	if head := firstHeader(dir, s); head != nil {
+		return &head.Job, head.Shard == s
+	}
+	return nil, false
+}
+
+func firstHeader(dir string, s Shard) *header {
 	others, _ := List(dir)
 	for _, shard := range slices.Concat([]Shard{s}, others) {
 		if f, err := openShard(dir, shard); err == nil {
 			f.Close()
-			return &f.head.Job, shard == s
+			return &f.head
 		}
 	}
-	return nil, false
+	return nil
 }
 
 const backendChanged = "backend-changed" // as the sampler says of a checkpoint

@@ -45,7 +45,7 @@ func TestShardGoesOnWithAnotherBackEnd(t *testing.T) {
 	dir := t.TempDir()
 	store, err := OpenStore(t.Context(), dir, testJob(), Whole)
 	must(t, err)
-	must(t, errors.Join(store.Append(testTraces()[:1]), store.Close()))
+	must(t, errors.Join(store.Append(testTraces(testJob())[:1]), store.Close()))
 	if had := finish(t, dir, onARM(), Whole); had != 1 {
 		t.Errorf("%d traces were kept", had)
 	}

@@ -10,25 +10,26 @@ import (
 	"io"
 	"math"
 	"slices"
-
-	"github.com/decon/decon/sampler"
 )
 
 // A shard file is little-endian:
 //
 //	file  = magic, version (uint32), frame of a JSON header, trace ...
 //	trace = frame of a JSON Trace without its arrays, a frame of float64 for each
-//	        array, and if it has a result, one of index, amplitude, std and
-//	        probability for each spike
+//	        array, and if it has a result, one of its spikes
+//	spike = index, amplitude, std, probability, position, position's std, and a
+//	        coefficient for each atom (all float64)
 //	frame = length (uint64), payload, CRC-32C of the length and the payload (uint32)
 //
 // Traces are only ever appended, in order, so a killed run leaves whole traces
 // and at most one torn one.
+//
+// In version 1, a spike ends after its probability, and the arrays after the draws.
+// It marks a survey that the first release began, and is written for no other.
 const (
 	magic         = "decon shard\n"
-	formatVersion = 1
+	formatVersion = 2
 	frameOverhead = 8 + 4
-	spikeSize     = 4 * 8
 )
 
 type header struct {
@@ -36,40 +37,18 @@ type header struct {
 	Job   Job   `json:"job"`
 }
 
+// fileVersion returns the version of the job's shard files.
+func (j *Job) fileVersion() uint32 {
+	if j.FirstRelease {
+		return 1
+	}
+	return formatVersion
+}
+
 // errTorn means that what follows was cut off or damaged.
 var errTorn = errors.New("cut off or damaged")
 
 func checksum(b []byte) uint32 { return crc32.Checksum(b, crc32.MakeTable(crc32.Castagnoli)) }
-
-// arrays lists t's arrays in their stored order.
-func arrays(t *Trace) []*[]float64 {
-	list := []*[]float64{&t.Y}
-	r := t.Result
-	if r == nil {
-		return list
-	}
-	list = append(list, &r.X, &r.XStd, &r.XLow, &r.XHigh, &r.H, &r.HStd, &r.HLow, &r.HHigh, &r.Fit, &r.Residual, &r.Baseline)
-	for i := range r.NoiseHistory {
-		list = append(list, &r.NoiseHistory[i])
-	}
-	for i := range r.Draws {
-		list = append(list, &r.Draws[i].X, &r.Draws[i].H)
-	}
-	return list
-}
-
-// withoutArrays returns a copy of t in which every array is nil.
-func withoutArrays(t Trace) *Trace {
-	if t.Result != nil {
-		r := *t.Result
-		r.Spikes, r.NoiseHistory, r.Draws = nil, slices.Clone(r.NoiseHistory), slices.Clone(r.Draws)
-		t.Result = &r
-	}
-	for _, a := range arrays(&t) {
-		*a = nil
-	}
-	return &t
-}
 
 func appendFloats(b []byte, values []float64) []byte {
 	b = slices.Grow(b, 8*len(values)+frameOverhead)
@@ -79,17 +58,16 @@ func appendFloats(b []byte, values []float64) []byte {
 	return b
 }
 
-func floatAt(b []byte, i int) float64 {
-	return math.Float64frombits(binary.LittleEndian.Uint64(b[8*i:]))
-}
-
 // encoder writes frames. A failed write is reported by w.Flush.
 type encoder struct {
-	w   *bufio.Writer
-	buf []byte
+	w       *bufio.Writer
+	version uint32
+	buf     []byte
 }
 
-func newEncoder(w io.Writer) *encoder { return &encoder{w: bufio.NewWriterSize(w, 1<<16)} }
+func newEncoder(w io.Writer, job *Job) *encoder {
+	return &encoder{w: bufio.NewWriterSize(w, 1<<16), version: job.fileVersion()}
+}
 
 // begin starts a frame, to which the caller appends a payload of size bytes.
 func (e *encoder) begin(size int) []byte {
@@ -111,28 +89,9 @@ func (e *encoder) json(v any) error {
 }
 
 func (e *encoder) header(h header) error {
-	_, _ = e.w.Write(binary.LittleEndian.AppendUint32([]byte(magic), formatVersion))
+	_, _ = e.w.Write(binary.LittleEndian.AppendUint32([]byte(magic), e.version))
 	if err := e.json(h); err != nil {
 		return err
-	}
-	return e.w.Flush()
-}
-
-func (e *encoder) traces(traces []Trace) error {
-	for _, t := range traces {
-		if err := e.json(withoutArrays(t)); err != nil {
-			return fmt.Errorf("trace %d: %w", t.Index, err)
-		}
-		for _, a := range arrays(&t) {
-			e.end(appendFloats(e.begin(8*len(*a)), *a))
-		}
-		if t.Result != nil {
-			frame := e.begin(spikeSize * len(t.Result.Spikes))
-			for _, s := range t.Result.Spikes {
-				frame = appendFloats(frame, []float64{float64(s.Index), s.Amplitude, s.Std, s.Probability})
-			}
-			e.end(frame)
-		}
 	}
 	return e.w.Flush()
 }
@@ -140,6 +99,7 @@ func (e *encoder) traces(traces []Trace) error {
 // decoder reads frames.
 type decoder struct {
 	r            *bufio.Reader
+	version      uint32 // known once the header has been read
 	offset, size int64
 	buf          []byte
 }
@@ -179,6 +139,19 @@ func (d *decoder) frame() ([]byte, error) {
 	return d.buf[8:end], nil
 }
 
+// floats returns the values of the next frame, or nil if it has none.
+func (d *decoder) floats() ([]float64, error) {
+	payload, err := d.frame()
+	if len(payload) == 0 {
+		return nil, err
+	}
+	values := make([]float64, len(payload)/8)
+	for i := range values {
+		values[i] = math.Float64frombits(binary.LittleEndian.Uint64(payload[8*i:]))
+	}
+	return values, nil
+}
+
 func (d *decoder) json(v any) error {
 	text, err := d.frame()
 	if err == nil && json.Unmarshal(text, v) != nil {
@@ -194,8 +167,8 @@ func (d *decoder) header() (h header, err error) {
 	if string(d.buf[:len(magic)]) != magic {
 		return h, errors.New("not a shard file")
 	}
-	if v := binary.LittleEndian.Uint32(d.buf[len(magic):]); v != formatVersion {
-		return h, fmt.Errorf("in format %d, and this decon reads format %d", v, formatVersion)
+	if d.version = binary.LittleEndian.Uint32(d.buf[len(magic):]); d.version < 1 || d.version > formatVersion {
+		return h, fmt.Errorf("in format %d, and this decon reads formats 1 to %d", d.version, formatVersion)
 	}
 	if err := d.json(&h); err != nil {
 		return h, err
@@ -203,56 +176,6 @@ func (d *decoder) header() (h header, err error) {
 	if !h.Shard.valid() || h.Job.Traces < 0 {
 		return h, errTorn
 	}
+	h.Job.FirstRelease = d.version == 1
 	return h, nil
-}
-
-// trace reads the next trace, which must have the given index.
-func (d *decoder) trace(index int) (*Trace, error) {
-	t := new(Trace)
-	if err := d.json(t); err != nil {
-		return nil, err
-	}
-	for _, a := range arrays(t) {
-		payload, err := d.frame()
-		if err != nil {
-			return nil, err
-		}
-		*a = nil
-		if len(payload) > 0 {
-			*a = make([]float64, len(payload)/8)
-		}
-		for i := range *a {
-			(*a)[i] = floatAt(payload, i)
-		}
-	}
-	if t.Result != nil {
-		payload, err := d.frame()
-		if err != nil {
-			return nil, err
-		}
-		t.Result.Spikes = make([]sampler.Spike, len(payload)/spikeSize)
-		for i := range t.Result.Spikes {
-			b := payload[i*spikeSize:]
-			t.Result.Spikes[i] = sampler.Spike{Index: int64(floatAt(b, 0)), Amplitude: floatAt(b, 1), Std: floatAt(b, 2), Probability: floatAt(b, 3)}
-		}
-	}
-	if t.Index != index || !t.consistent() {
-		return nil, errTorn
-	}
-	return t, nil
-}
-
-// consistent reports whether t has either an error or a result whose arrays fit
-// each other, as those who write it out take for granted.
-func (t *Trace) consistent() bool {
-	r := t.Result
-	if r == nil {
-		return t.Error != ""
-	}
-	alike := func(first []float64, rest ...[]float64) bool {
-		return !slices.ContainsFunc(rest, func(a []float64) bool { return len(a) != len(first) })
-	}
-	return alike(r.X, r.XStd, r.XLow, r.XHigh) && alike(r.H, r.HStd, r.HLow, r.HHigh) &&
-		alike(t.Y, r.Fit, r.Residual) && (r.Baseline == nil || alike(t.Y, r.Baseline)) &&
-		r.XStart >= 0 && r.XStart <= len(t.Y)-len(r.X)
 }

@@ -48,6 +48,10 @@ type Job struct {
 	BLAS    bool   `json:"blas,omitempty"` // OpenBLAS takes the work at which it is faster
 	Forced  bool   `json:"-"`              // the user chose the back end, so shards of another are not this job's
 
+	// FirstRelease says that the first release began the survey, which keeps to its model.
+	// It is stored as the version of the shard files.
+	FirstRelease bool `json:"-"`
+
 	Input  string  `json:"input"` // for people; a renamed file is the same job
 	Traces int     `json:"traces"`
 	Rate   float64 `json:"rate,omitempty"` // Hz
@@ -73,6 +77,10 @@ func (j *Job) Difference(other *Job) string {
 		return fmt.Sprintf("another sample rate (%g Hz, not %g)", j.Rate, other.Rate)
 	case other.Forced && (j.Backend != other.Backend || j.BLAS != other.BLAS):
 		return fmt.Sprintf("another back end (%s, not %s; without --backend that is allowed)", j.Kernels(), other.Kernels())
+	case j.FirstRelease && !other.FirstRelease:
+		return "the first release of decon, whose model is another"
+	case !j.FirstRelease && other.FirstRelease:
+		return "a later model than the first release's"
 	case j.Version != other.Version:
 		return fmt.Sprintf("another version of decon (%s, not %s)", j.Version, other.Version)
 	}

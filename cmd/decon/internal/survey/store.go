@@ -131,6 +131,21 @@ func Check(dir string, job *Job, s Shard) (begun bool, err error) {
 	return len(shards) > 0, nil
 }
 
+// FollowFirstRelease makes job a part of the survey in dir, if the first release began that.
+// The job then has that release's model and version, whatever built this program. If the survey
+// is another job, replace leaves job as it is, and otherwise [Check] names what really differs.
+func FollowFirstRelease(dir string, job *Job, s Shard, replace bool) {
+	head := firstHeader(dir, s)
+	if head == nil || !head.Job.FirstRelease {
+		return
+	}
+	continued := *job
+	continued.FirstRelease, continued.Version = true, head.Job.Version
+	if !replace || head.mismatch(&continued, s.Count) == "" {
+		*job = continued
+	}
+}
+
 // Clear removes the shard files in dir that are no part of job cut into count shards.
 func Clear(dir string, job *Job, count int) error {
 	shards, err := List(dir)
@@ -175,7 +190,7 @@ func OpenStore(ctx context.Context, dir string, job *Job, s Shard) (*Store, erro
 		return nil, err
 	}
 	if _, err := os.Stat(s.path(dir)); errors.Is(err, fs.ErrNotExist) {
-		err := atomicfile.Write(s.path(dir), func(w io.Writer) error { return newEncoder(w).header(header{s, *job}) })
+		err := atomicfile.Write(s.path(dir), func(w io.Writer) error { return newEncoder(w, job).header(header{s, *job}) })
 		if err != nil {
 			return nil, err
 		}
@@ -199,7 +214,7 @@ func OpenStore(ctx context.Context, dir string, job *Job, s Shard) (*Store, erro
 	first, end := s.Range(job.Traces)
 	return &Store{
 		Done: done, Job: job.WithKernelsOf(&f.head.Job), maker: job, wanted: end - first,
-		file: file, enc: newEncoder(io.NewOffsetWriter(file, offset)), synced: time.Now(),
+		file: file, enc: newEncoder(io.NewOffsetWriter(file, offset), job), synced: time.Now(),
 	}, nil
 }
 
@@ -219,9 +234,10 @@ func (s *Store) Append(traces []Trace) error {
 }
 
 // Close puts the file on the disk. A run that stored nothing leaves no file, which
-// would only keep a corrected command out of the folder.
+// would only keep a corrected command out of the folder. That of the first release
+// stays, since it may be all that tells the other shards which model to take.
 func (s *Store) Close() error {
-	if s.Done == 0 && s.wanted > 0 {
+	if s.Done == 0 && s.wanted > 0 && !s.Job.FirstRelease {
 		return errors.Join(s.file.Close(), os.Remove(s.file.Name()))
 	}
 	return errors.Join(s.file.Sync(), s.file.Close())

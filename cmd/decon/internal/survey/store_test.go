@@ -24,8 +24,14 @@ func testJob() *Job {
 	}
 }
 
-// testTraces are those of testJob, and of testdata/shard-0-of-1.decon.
-func testTraces() []Trace {
+// firstJob is the job of testdata/shard-0-of-1.decon, and testJob that of the file in testdata/version2.
+func firstJob() *Job {
+	job := testJob()
+	job.FirstRelease = true
+	return job
+}
+
+func testTraces(job *Job) []Trace {
 	last := 0.0
 	values := func(n int) []float64 {
 		v := make([]float64, n)
@@ -39,7 +45,7 @@ func testTraces() []Trace {
 		return &sampler.Result{
 			X: values(2), XStart: 1, XStd: values(2), XLow: values(2), XHigh: values(2),
 			H: values(2), HStd: values(2), HLow: values(2), HHigh: values(2), Fit: values(3), Residual: values(3),
-			Spikes:   []sampler.Spike{{Index: 1, Amplitude: -1. / 3, Std: 5e-324, Probability: 1}},
+			Spikes:   []sampler.Spike{{Index: 1, Amplitude: -1. / 3, Std: 5e-324, Probability: 1, Position: 1}},
 			NoiseVar: 1e-300, NoiseHistory: [][]float64{values(1), values(2)}, Converged: true,
 			Diagnostics: sampler.Diagnostics{Iterations: 9, RHat: 1.01},
 			Warnings:    []sampler.Warning{{Code: "clipped", Message: "é \"\n"}},
@@ -47,6 +53,12 @@ func testTraces() []Trace {
 	}
 	full := result()
 	full.Baseline, full.Draws = values(3), []sampler.Draw{{X: values(2), H: values(2), NoiseVar: 2}}
+	if !job.FirstRelease {
+		full.Spikes = append(full.Spikes, sampler.Spike{Index: 2, Amplitude: 3, Std: 0.5, Probability: 0.25, Position: 1.75, PositionStd: 0.125})
+		full.Atoms, full.Shapes = [][]float64{values(2), values(2)}, [][]float64{values(2), values(2)}
+		full.NoiseFilter, full.NoiseSpectrum, full.NoiseLevel, full.NoiseBlock = values(2), values(3), values(2), 2
+		full.SetAside = []sampler.Range{{From: 2, To: 3}}
+	}
 	return []Trace{
 		{Index: 0, Name: "first", Start: 0.5, Header: []byte{0, 255}, Y: values(3), Result: full},
 		{Index: 1, Y: []float64{math.Inf(1)}, Error: "trace 1: sample out of range"},
@@ -68,7 +80,7 @@ func finish(t testing.TB, dir string, job *Job, s Shard) int {
 	must(t, err)
 	had := store.Done
 	first, end := s.Range(job.Traces)
-	must(t, errors.Join(store.Append(testTraces()[first+had:end]), store.Close()))
+	must(t, errors.Join(store.Append(testTraces(job)[first+had:end]), store.Close()))
 	return had
 }
 
@@ -82,22 +94,20 @@ func load(ctx context.Context, dir string) (*Job, []Trace, error) {
 	return &stored.Job, traces, err
 }
 
-func wantAll(t *testing.T, dir string) {
+func wantAll(t *testing.T, dir string, want *Job) {
 	t.Helper()
 	job, traces, err := load(t.Context(), dir)
 	must(t, err)
-	if !reflect.DeepEqual(job, testJob()) || !reflect.DeepEqual(traces, testTraces()) {
+	if !reflect.DeepEqual(job, want) || !reflect.DeepEqual(traces, testTraces(want)) {
 		t.Fatalf("%s holds %+v\n%+v", dir, job, traces)
 	}
 }
 
-func golden(t testing.TB) []byte {
-	whole, err := os.ReadFile(Whole.path("testdata"))
+func content(t testing.TB, dir string) []byte {
+	whole, err := os.ReadFile(Whole.path(dir))
 	must(t, err)
 	return whole
 }
-
-func TestFormat1IsStillRead(t *testing.T) { wantAll(t, "testdata") }
 
 func TestShardsJoinToTheWhole(t *testing.T) {
 	for _, count := range []int{1, 2, 3, 11} {
@@ -105,7 +115,7 @@ func TestShardsJoinToTheWhole(t *testing.T) {
 		for i := count - 1; i >= 0; i-- {
 			finish(t, dir, testJob(), Shard{i, count})
 		}
-		wantAll(t, dir)
+		wantAll(t, dir, testJob())
 	}
 }
 
@@ -113,7 +123,7 @@ func TestShardsJoinToTheWhole(t *testing.T) {
 func TestCutOrDamageIsSeenAndMended(t *testing.T) {
 	dir := t.TempDir()
 	var head bytes.Buffer
-	must(t, newEncoder(&head).header(header{Whole, *testJob()}))
+	must(t, newEncoder(&head, testJob()).header(header{Whole, *testJob()}))
 	finish(t, dir, testJob(), Whole)
 	whole, err := os.ReadFile(Whole.path(dir))
 	must(t, err)
@@ -155,6 +165,7 @@ func TestOtherJobIsRefusedWithTheReason(t *testing.T) {
 		"250 Hz, not 500":           func(j *Job) { j.Rate = 500 },
 		"not avx2 on amd64":         func(j *Job) { j.Backend, j.Forced = "avx2", true },
 		"with OpenBLAS":             func(j *Job) { j.BLAS, j.Forced = true, true },
+		"a later model":             func(j *Job) { j.FirstRelease = true },
 		"v1.0.0, not v2":            func(j *Job) { j.Version = "v2" },
 		"--pulse-len 2, not 3":      func(j *Job) { j.Options["pulse_len"] = []byte("3") },
 		"--method auto, not unset":  func(j *Job) { delete(j.Options, "method") },
@@ -162,16 +173,16 @@ func TestOtherJobIsRefusedWithTheReason(t *testing.T) {
 	} {
 		job := testJob()
 		change(job)
-		if _, err := Check("testdata", job, Whole); !errors.Is(err, ErrOtherJob) || !strings.Contains(err.Error(), reason) {
+		if _, err := Check("testdata/version2", job, Whole); !errors.Is(err, ErrOtherJob) || !strings.Contains(err.Error(), reason) {
 			t.Errorf("want %q, got %v", reason, err)
 		}
 	}
-	if _, err := Check("testdata", testJob(), Shard{1, 2}); !errors.Is(err, ErrOtherJob) {
+	if _, err := Check("testdata/version2", testJob(), Shard{1, 2}); !errors.Is(err, ErrOtherJob) {
 		t.Errorf("another number of shards: %v", err)
 	}
 	renamed := testJob()
 	renamed.Input = "copy.sgy"
-	if begun, err := Check("testdata", renamed, Whole); !begun || err != nil {
+	if begun, err := Check("testdata/version2", renamed, Whole); !begun || err != nil {
 		t.Errorf("a renamed input: %v, %v", begun, err)
 	}
 }
@@ -221,7 +232,8 @@ func TestRangesCoverTheSurveyEvenly(t *testing.T) {
 }
 
 func FuzzShardFile(f *testing.F) {
-	f.Add(golden(f))
+	f.Add(content(f, "testdata"))
+	f.Add(content(f, "testdata/version2"))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		file := shardFile{decoder: newDecoder(bytes.NewReader(content), int64(len(content)))}
 		var err error
@@ -236,16 +248,18 @@ func FuzzShardFile(f *testing.F) {
 
 // No fuzzer guesses a checksum, so this one is given good frames around its bytes.
 func FuzzFramedTrace(f *testing.F) {
-	f.Add([]byte(`{"index":0,"result":{"x_start":0,"draws":[{}]}}`), bytes.Repeat([]byte{16}, 15))
+	f.Add([]byte(`{"index":0,"result":{"x_start":0,"draws":[{}],"atoms":[null]}}`), append(bytes.Repeat([]byte{16}, 18), 56))
 	f.Fuzz(func(t *testing.T, text, sizes []byte) {
 		var file bytes.Buffer
-		e := newEncoder(&file)
+		e := newEncoder(&file, testJob())
 		e.end(append(e.begin(len(text)), text...))
 		for _, size := range sizes {
 			e.end(append(e.begin(int(size)), make([]byte, size)...))
 		}
 		must(t, e.w.Flush())
-		trace, err := newDecoder(&file, int64(file.Len())).trace(0)
+		d := newDecoder(&file, int64(file.Len()))
+		d.version = e.version
+		trace, err := d.trace(0)
 		if err != nil && !errors.Is(err, errTorn) {
 			t.Fatal(err)
 		}

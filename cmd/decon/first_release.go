@@ -1,0 +1,61 @@
+package main
+
+import (
+	"io"
+	"os"
+	"strings"
+
+	"github.com/decon/decon/cmd/decon/internal/survey"
+	"github.com/decon/decon/internal/firstrelease"
+	"github.com/decon/decon/sampler"
+)
+
+// In the first release, method auto had another model. A survey that it began goes on under that.
+
+// followFirstRelease marks the job if the first release began it, as the shard files in dir
+// tell, or where no trace has been stored yet, its checkpoints.
+func (w *workload) followFirstRelease(dir, checkpoint string, shard survey.Shard, force bool) {
+	// The checkpoints come first: a shard that rewrites its own has made its file by then.
+	w.job.FirstRelease = checkpoint != "" && w.options.Method == sampler.Auto && hasFirstCheckpoint(checkpoint, shard.Count)
+	survey.FollowFirstRelease(dir, &w.job, shard, force)
+}
+
+// hasFirstCheckpoint reports whether any of so many shards has a checkpoint of version 1.
+func hasFirstCheckpoint(path string, shards int) bool {
+	for i := range shards {
+		if isFirstCheckpoint(shardCheckpoint(path, survey.Shard{Index: i, Count: shards})) {
+			return true
+		}
+	}
+	return shards == 1 && isFirstCheckpoint(path)
+}
+
+func isFirstCheckpoint(path string) bool {
+	const start = "DECONCKP\x01\x00\x00\x00"
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	got, _ := io.ReadAll(io.LimitReader(file, int64(len(start)))) // the sampler reports a file that cannot be read
+	return string(got) == start
+}
+
+// sayModel tells the user that the job does not run today's model.
+func (w *workload) sayModel(a *app, dir string) {
+	if w.job.FirstRelease && w.options.Method == sampler.Auto {
+		a.say("the first release began the survey in %s, which goes on under that release's model; a new folder gets today's", dir)
+	}
+}
+
+// firstReleaseLearned reports whether text is the file that the first release wrote for this command.
+func (c *learnCmd) firstReleaseLearned(a *app, w *workload, text string) bool {
+	if w.options.Method != sampler.Auto || !strings.HasPrefix(text, "h\n") || strings.Count(text, "\n") != 1+w.options.PulseLen {
+		return false
+	}
+	r, _, err := c.learn(firstrelease.Continue(a.ctx), a, w)
+	return err == nil && pulseText(r.H) == text
+}
