@@ -20,34 +20,46 @@ func (v Variable) field() string { return v.Name[strings.LastIndexByte(v.Name, '
 
 func (v Variable) namedTime() bool { return axis.MeaningOf(v.field()).Time }
 
-// findRate takes the rate of s, which is variable v, from the variables beside v: from scalars that give the rate,
-// or else from a vector of times, or else from a scalar that gives the interval.
+// findRate takes the rate of s, which is variable v, from the variables beside v, or else beside a struct that holds it.
 func (s *Set) findRate(v Variable, vars []Variable) {
-	parent := strings.TrimSuffix(v.Name, v.field())
+	for path := v.Name; ; {
+		i := strings.LastIndexByte(path, '.')
+		if s.rateFromFields(v, path[:i+1], vars); s.Rate > 0 || i < 0 {
+			return
+		}
+		path = path[:i]
+	}
+}
+
+// rateFromFields looks among the variables, other than v, whose names are a prefix and one more part: for scalars
+// that give the rate, or else a vector of times, or else a scalar that gives the interval.
+func (s *Set) rateFromFields(v Variable, prefix string, vars []Variable) {
+	const enough = 8 // variables of a kind to read
 	var rates, intervals, times []Variable
 	for _, other := range vars {
-		if other.Name == v.Name || other.Name != parent+other.field() || other.Err != nil {
+		if other.Name == v.Name || other.Name != prefix+other.field() || other.Err != nil {
 			continue
 		}
 		switch name := strings.ReplaceAll(strings.ToLower(other.field()), "_", ""); {
-		case other.Shape.Count() > 1 && other.namedTime():
+		case other.Shape.Count() > 1 && other.namedTime() && len(times) < enough:
 			times = append(times, other)
-		case rateName.MatchString(name) && other.positive() > 0:
+		case rateName.MatchString(name) && len(rates) < enough:
 			rates = append(rates, other)
-		case intervalName.MatchString(name) && other.positive() > 0:
+		case intervalName.MatchString(name) && len(intervals) < enough:
 			intervals = append(intervals, other)
 		}
 	}
 	for _, r := range rates {
-		if s.Rate == 0 {
-			s.Rate, s.RateFrom = r.positive(), fmt.Sprintf("variable %q", r.Name)
-		} else if !SameRate(s.Rate, r.positive()) {
+		switch rate := r.positive(); {
+		case rate == 0:
+		case s.Rate == 0:
+			s.Rate, s.RateFrom = rate, fmt.Sprintf("variable %q", r.Name)
+		case !SameRate(s.Rate, rate):
 			s.RateErr = fmt.Errorf("the sample rate is ambiguous: %s says %g Hz and %q says %g; give the right one with --rate",
-				s.RateFrom, s.Rate, r.Name, r.positive())
+				s.RateFrom, s.Rate, r.Name, rate)
 		}
 	}
-	const enough = 8 // vectors to read
-	for _, t := range times[:min(len(times), enough)] {
+	for _, t := range times {
 		s.rateFromTimes(t)
 	}
 	for _, dt := range intervals {

@@ -34,7 +34,7 @@ var marks = []struct {
 	is   func(head []byte) bool
 }{
 	{formatWAV, wav.Is}, {formatNPY, npy.Is}, {formatNPZ, npy.IsArchive}, {formatEDF, edf.Is}, {formatMSEED, mseed.Is},
-	{formatSAC, sac.Is}, {formatMAT, mat.Is}, {formatWFDB, wfdb.Is},
+	{formatSAC, sac.Is}, {formatWFDB, wfdb.Is},
 }
 
 // detect returns the format of the source, having checked the options against it.
@@ -77,7 +77,7 @@ func (s *source) recognise(head []byte, o Options) (string, error) {
 			return m.name, nil
 		}
 	}
-	if advice := foreignAdvice(head, s.extension(), isText); advice != "" {
+	if advice := foreignAdvice(head, s.extension(), isText); advice != "" && !mat.Is(head) {
 		return "", fmt.Errorf("the file is %s", advice)
 	}
 	// Two formats take more than their head to tell.
@@ -93,6 +93,8 @@ func (s *source) recognise(head []byte, o Options) (string, error) {
 	switch {
 	case unix && (named == formatSU || s.fitsUnix(segy.Is(head))):
 		return formatSU, nil
+	case mat.Is(head): // after Seismic Unix, whose first numbers may be those of version 4
+		return formatMAT, nil
 	case !isText && named != formatRaw && segy.Is(head), o.SEGYFormat != 0:
 		return formatSEGY, nil
 	case named == formatSEGY && (!isText || head[0] == 'C' || head[0] == 0xc3): // cut short inside its textual header

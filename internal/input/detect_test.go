@@ -126,7 +126,7 @@ func TestWhatIsUnlikeTheRest(t *testing.T) {
 		return b
 	}
 	for want, b := range map[string][]byte{
-		"":                           table(func(i, y int) string { return fmt.Sprint(y, " ", 50-9*y) }),
+		"":                           table(func(_, y int) string { return fmt.Sprint(y, " ", 50-9*y) }),
 		"sample 0, 8000, is wildly":  append([]byte("8000\n"), table(func(_, y int) string { return fmt.Sprint(y) })...),
 		`"2" is 4e+08 times as`:      table(func(i, y int) string { return fmt.Sprint(y, " ", 1700000000+i+y) }),
 		`"2" is constant or only ri`: table(func(i, y int) string { return fmt.Sprint(y, " ", i/3) }),

@@ -62,7 +62,7 @@ func fixture(t testing.TB, name string) []byte {
 	case "little.su":
 		var b []byte
 		for _, y := range signal {
-			b, _ = binary.Append(b, binary.LittleEndian, [120]uint16{57: 5, 58: 4000})
+			b, _ = binary.Append(b, binary.LittleEndian, [120]uint16{0: 1, 8: 2, 10: 70, 57: 5, 58: 4000}) // which starts like MAT v4
 			for _, v := range y {
 				b = binary.LittleEndian.AppendUint32(b, math.Float32bits(float32(v)))
 			}

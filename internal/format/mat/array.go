@@ -174,15 +174,20 @@ func (l *lister) numbers(v format.Variable, logical bool, end int64) error {
 		return err
 	}
 	typ, ok := elementTypes[el.typ]
-	if logical && el.typ == miInt32 { // row numbers: a sparse array under the class of a full one
+	switch {
+	case logical && el.typ == miInt32: // row numbers: a sparse array under the class of a full one
 		v.Err = errSparse
-	} else if !ok || el.size != v.Shape.Count()*int64(typ.Size) {
+	case !ok || el.size != v.Shape.Count()*int64(typ.Size):
 		v.Err = fmt.Errorf("%w: an array of %v has %d bytes of type %d", format.ErrDamaged, v.Shape, el.size, el.typ)
+	default:
+		return l.readable(v, typ, el)
 	}
-	if v.Err != nil {
-		l.vars = append(l.vars, v)
-		return nil
-	}
+	l.vars = append(l.vars, v)
+	return nil
+}
+
+// readable notes where the elements of an array lie, and how to open them.
+func (l *lister) readable(v format.Variable, typ format.Type, el element) error {
 	typ.BigEndian = l.bigEndian
 	layout, err := format.Array(typ, v.Shape, true, l.transpose)
 	source, compressed, offset := l.source, l.compressed, l.at

@@ -65,7 +65,7 @@ func TestOctaveText(t *testing.T) {
 		_, err := open([]byte(octave), name)
 		formattest.WantError(t, err, want)
 	}
-	if IsTable(strings.NewReader(octave)) || !IsTable(strings.NewReader(vector("y", 1, 2))) || IsText([]byte("# name: a\n1\n")) {
+	if IsTable(strings.NewReader(octave)) || !IsTable(strings.NewReader(vector("y", 1, 2))) || IsText([]byte("# name: a\n# type: ECG\n1\n")) {
 		t.Error("a table and a list of variables are not told apart")
 	}
 }
@@ -75,6 +75,10 @@ func vector(name string, values ...float64) string {
 }
 
 func TestRateBesideTheVariable(t *testing.T) {
+	set, err := open([]byte(vector("fs", 8)+"# name: s\n# type: scalar struct\n# length: 1\n"+vector("y", 3, 1)), "s.y")
+	if formattest.Want(t, set, err, []float64{3, 1}); set.Rate != 8 {
+		t.Errorf("%v Hz beside the struct", set.Rate)
+	}
 	for _, c := range []struct {
 		others         string
 		rate, start    float64

@@ -65,9 +65,10 @@ func (p *parser) segments(t *table, numbers []int) (column int, blocks []block) 
 	var candidates []int
 	for j, k := range p.columns {
 		m := axis.MeaningOf(p.name(j))
+		_, isNumber := slices.BinarySearch(numbers, j)
 		switch {
 		case j == p.timeColumn:
-		case !p.findTime || slices.Contains(p.picked, j) || k != clock && !p.isClock(j) && (len(numbers) < 2 || !slices.Contains(numbers, j)):
+		case !p.findTime || slices.Contains(p.picked, j) || !p.isClock(j) && (len(numbers) < 2 || !isNumber):
 			continue
 		case (p.isClock(j) || m.Time) && t.times(j, p.isClock(j)) != nil:
 			continuous = true
@@ -86,11 +87,13 @@ func (p *parser) segments(t *table, numbers []int) (column int, blocks []block) 
 		first, second := blocks[0].axis, blocks[1].axis
 		top := first.First + float64(first.Slots-1)
 		counts := !isTime && first.Step == 1 && isWhole(first.First)
-		if _, bits := math.Frexp(top + 1); counts && (continuous || second.First == 0 && top+1 == math.Ldexp(0.5, bits)) {
+		fraction, _ := math.Frexp(top + 1)
+		overflows := counts && second.First == 0 && fraction == 0.5 // at a power of 2
+		if overflows || continuous && (counts || isTime) && !p.isClock(j) && j != p.timeColumn {
 			p.warnf("took %s for a counter that wraps around, and not a signal; if each round is a segment, use --time-column %d", p.label(j), j+1)
 			return j, nil
 		}
-		if !continuous && (isTime || first.Slots >= minRounded) && !slices.ContainsFunc(blocks, func(b block) bool {
+		if (!continuous || j == p.timeColumn) && (isTime || first.Slots >= minRounded) && !slices.ContainsFunc(blocks, func(b block) bool {
 			return math.Abs(b.axis.First-first.First) > 1.5*first.Step
 		}) {
 			return j, blocks

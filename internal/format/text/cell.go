@@ -108,7 +108,7 @@ func isMissing(cell []byte) bool {
 		return false
 	}
 	switch strings.ToLower(string(cell)) {
-	case "nan", "-nan", "+nan", "nan(ind)", "-nan(ind)", "1.#qnan", "-1.#qnan", "-1.#ind", "na", "n/a", "<na>", "null", "none",
+	case "nan", "-nan", "+nan", "nan(ind)", "-nan(ind)", "1.#qnan", "-1.#qnan", "-1.#ind", "na", "n/a", "n.a.", "<na>", "null", "none",
 		"missing", "\\n", "-", "--", "---", "–", "—", "?", ".", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#null!", "#ref!":
 		return true
 	}

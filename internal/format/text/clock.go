@@ -1,7 +1,6 @@
 package text
 
 import (
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -26,6 +25,7 @@ func (c *splitClock) time(cell func(j int) float64) (t float64) {
 }
 
 var (
+	joiners    = strings.NewReplacer("-", "", "_", "", " ", "")
 	dateName   = regexp.MustCompile(`^(y|yr|yy|yyyy|year|mo|mon|mm|month|d|dd|day|doy)$`)
 	clockNames = []*regexp.Regexp{
 		regexp.MustCompile(`^(h|hh|hrs?|hours?)$`), regexp.MustCompile(`^(m|mm|mi|mn|mins?|minutes?)$`), regexp.MustCompile(`^(s|ss|secs?|seconds?)$`),
@@ -35,7 +35,7 @@ var (
 // findClock looks for a split clock in the values of the first rows: by the names of its columns, or if they have
 // none, at the left and by their values alone.
 func (l *layout) findClock(columns [][]float64) *splitClock {
-	name := func(j int) string { return strings.ToLower(l.title(j)) }
+	name := func(j int) string { return strings.ToLower(joiners.Replace(l.title(j))) }
 	for hour := 0; hour+3 < len(columns) && len(columns[0]) >= minUnnamed; hour++ {
 		c := &splitClock{date: hour, hour: hour, seconds: []float64{3600, 60, 1}}
 		named := clockNames[0].MatchString(name(hour)) && clockNames[1].MatchString(name(hour+1)) && clockNames[2].MatchString(name(hour+2))
@@ -43,7 +43,7 @@ func (l *layout) findClock(columns [][]float64) *splitClock {
 			c.date--
 		}
 		if !named {
-			if c.date = 0; l.names != nil || !isDate(columns[:hour]) {
+			if c.date = 0; l.named(len(columns)) || !isDate(columns[:hour]) {
 				continue
 			}
 		}
@@ -100,11 +100,11 @@ func (c *splitClock) runs(columns [][]float64, named, fine bool) bool {
 	if named {
 		return true
 	}
-	// Columns of zeros before a counter are no clock. Whole seconds may repeat, if they then tick by one.
+	// Columns of zeros before a counter are no clock, nor is an index before them. Whole seconds may repeat, if they then tick by one.
 	a, rises := axis.Measure(times)
 	span := times[len(times)-1] - times[0]
 	ticks := !fine && span >= 3 && span == float64(len(slices.Compact(slices.Clone(times)))-1)
-	return rises && math.Max(times[0], span) >= 60 && (ticks || a.Even && (fine || a.Slack < 0.5))
+	return rises && a.Step <= 60 && max(times[0], span) >= 60 && (fine || ticks || a.Even && a.Slack < 0.5)
 }
 
 // isClock reports whether column j of a parsed row holds seconds that may start again at midnight.

@@ -99,11 +99,16 @@ var instruments = []struct {
 	{name: "settings at the left", text: beside("%s,%s", body("T,Y,", 1e-6), ",,", "Length,300,Points", "Sample Interval,1e-6,s", ",,", "Source,CH1,"), want: one, rate: 1e6, warning: "text of column 2", streams: true},
 	{name: "settings that are all numbers", text: beside("%s,%s", body("Y", 0), ",", "Gain,2", "Sample Interval,1e-3"), want: one, rate: 1000, warning: "text of column 2", streams: true},
 	{name: "settings of two channels", text: beside("%[1]s,%[2]s", beside("%[2]s,%[1]s", body("T,Y", 1e-6), ",,0", "A,1,0", "B,x,0"), ",", "A,1", "B,x"), o: Options{Columns: []string{"4"}}, want: one, rate: 1e6, warning: "for time"},
+	{name: "settings beside the names too", text: beside("%s,%s", "Source,CH1\nSecond,Volt\n"+body("T,Y", 1e-3), ",,", "Length,300,", "Sample Interval,1e-3,", "Units,V,", "Scale,0.5,"),
+		want: one, rate: 1000, warning: "for time"},
 	{name: "settings at the right", text: beside("%[2]s,%[1]s", body("Y,Z", 0), "|", "Source,CH1", "Sample Rate,250"), want: two, rate: 250},
 
 	// Numbers that are no samples.
 	{name: "start and rate", text: "1700000000.000000\n4.000000\n" + body("Y", 0), want: one, rate: 4, warning: "2023-11-14T22:13:20Z", streams: true},
 	{name: "start and rate of each", text: "1700000000, 1700000000\n32, 32\n" + body("Y, Z", 0), want: two, rate: 32, warning: "line 2 for the sample rate"},
+	{name: "start and rate, then a separator", text: "1700000000,\n4,\n" + body("Y,", 0), o: Options{Separator: "comma"}, want: one, rate: 4, warning: "line 2 for"},
+	{name: "a wavelength under a title", text: "Run 3,,\n,254,\n" + body("T,Y,", 0.5), want: one, rate: 2, names: "254", warning: "names of the columns"},
+	{name: "counts under the names", text: "ms\ta\tb\n\t300\t300\n" + body("T\tY\tZ", 2), want: two, rate: 500, names: "a b", warning: "left out line 2"},
 	{name: "a count", text: fmt.Sprintln(length) + body("Y", 0), want: one, warning: "number of samples"},
 	{name: "a wavelength for a name", text: ",254.00000\n" + body("T,Y", 0.5), want: one, rate: 2, names: "254.00000", warning: "names of the columns", streams: true},
 	{name: "wavelengths beside a zero", text: "0,254.5,280.5\n" + body("T,Y,Z", 0.5), want: two, rate: 2, names: "254.5 280.5", warning: "names of the columns"},
@@ -122,11 +127,14 @@ var instruments = []struct {
 	{name: "clock in milliseconds", text: clockRows("2024 3 9 %d %d %d %[6]d %[5]v", 0.02), want: one, rate: 50, start: 86399, warning: "clock in columns 1-7"},
 	{name: "clock in seconds", text: clockRows("%d,%d,%d,%[5]v", 1), want: one, rate: 1, start: 86399, warning: "clock in columns 1-3"},
 	{name: "named clock", text: "day,hour,min,sec,y\n" + clockRows("9,%d,%d,%[7]v,%[5]v", 0.25), want: one, rate: 4, start: 86399, warning: "clock in columns 1-4", streams: true},
+	{name: "clock under a title", text: "Run 3,,,,\n" + clockRows("%d,%d,%d,%d,%[5]v", 0.005) + "End\n", want: one, rate: 200, start: 86399, warning: "clock in columns 1-4"},
+	{name: "milliseconds beside a clock", text: "time,ms,y\n" + clockRows("%02d:%02d:%06.3[7]f,%[6]d,%[5]v", 0.1), want: one, rate: 10, start: 86399, warning: "wraps around"},
 	{name: "time for each channel", text: "X_Value\tU\tX_Value\tF\tComment\n" + body("T\tY\tT\tZ", 0.5), want: two, names: "U F", warning: "of their own"},
 	{name: "nameless time for each", text: body("T,Y,T,Z", 0.5), o: Options{Columns: []string{"4", "2"}}, want: [][]float64{two[1], two[0]}, rate: 2, warning: "of their own"},
 	{name: "one of two rates", text: twoRates, o: Options{Columns: []string{"ACC"}}, want: [][]float64{samples(0, 30, -1)}, rate: 0.2, warning: "0.2 Hz", streams: true},
 	{name: "first index empty", text: "frame,y\n" + body("N,Y", 0)[1:], want: one, warning: "index", streams: true},
 	{name: "last time empty", text: "t,y\n" + strings.Replace(body("T,Y", 2), "\n598,", "\n,", 1), want: one, rate: 0.5, warning: "for time", streams: true},
+	{name: "a column of steps", text: "Time (s),Step (s),y\n" + strings.Replace(body("T,2,Y", 2), ",2,", ",n.a.,", 1), want: one, rate: 0.5, warning: "the step from"},
 	{name: "a counter", text: rows(length, func(i int) string { return fmt.Sprint((i+3)%16, ",", sample(i)) }), want: one, warning: "wraps around", streams: true},
 	{name: "segments", text: "sweep,Time,y\n" + rows(length, func(i int) string { return fmt.Sprint(i/120, ",", float64(i%120-8)/4, ",", sample(i)) }),
 		want: [][]float64{samples(0, 120, 1), samples(120, 120, 1), samples(240, 60, 1)}, rate: 4, start: -2, names: "y, segment 1 y, segment 2 y, segment 3", warning: "3 segments"},
@@ -245,6 +253,11 @@ func TestPlainTablesStayWhole(t *testing.T) {
 			t.Errorf("%s: %v, %v", name, describeSet(set), err)
 		}
 	}
+}
+
+func TestIndexBeforeZerosIsNoClock(t *testing.T) {
+	set, err := Read(strings.NewReader(rows(12, func(i int) string { return fmt.Sprint(i, ",0,0,", sample(i)) })), Options{})
+	formattest.Want(t, set, err, make([]float64, 12), make([]float64, 12), samples(0, 12, 1))
 }
 
 func describeSet(set *format.Set) string {

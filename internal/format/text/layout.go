@@ -107,17 +107,22 @@ func sniff(head []line, separator, mark byte) (l layout, err error) {
 
 // readTopRows moves the first row of samples past any rows of numbers that are none, and looks for a split clock.
 func (l *layout) readTopRows(head []line, body []row) error {
-	values := l.values(body)
-	top, err := l.startAndRate(body, values)
-	if top == 0 && l.names == nil && l.namesAreNumbers(values) {
+	rows, values := l.values(body)
+	top, err := l.startAndRate(rows, values)
+	if top == 0 && !l.named(len(values)) && l.namesAreNumbers(values) {
 		l.warnf("took line %d, which is unlike the rows below it, for the names of the columns", l.first)
-		l.findNames(head[l.first-head[0].number:][:1], body[1])
+		l.findNames(head[l.first-head[0].number:][:1], rows[1])
 		if l.names != nil && slices.IsSorted(values[0][1:]) { // the corner above an axis is no name
 			l.names[0], l.titles[0] = "", ""
 		}
 		top = 1
+	} else if top == 0 && countsUnderNames(values) {
+		l.warnf("left out line %d, which has no time and is unlike the rows below it", l.first)
+		top = 1
 	}
-	if l.first = body[top].number; top == 0 {
+	if top > 0 {
+		l.first = rows[top].number
+	} else {
 		l.split = l.findClock(values)
 	}
 	return err

@@ -42,7 +42,7 @@ func (l *layout) findNames(above []line, first row) {
 		if isComment && (len(l.columns) == 1 || names == nil || cutRow(line{text: rest}, l.separator).digits > 0) {
 			continue
 		}
-		if names == nil || fraction.MatchString(names[0]) && len(names) > 1 || found != nil && !describes(found[len(found)-1], names, first, len(found)) {
+		if names == nil || bytes.HasPrefix(rest, []byte("sep=")) || fraction.MatchString(names[0]) && len(names) > 1 || found != nil && !describes(found[len(found)-1], names, first, len(found)) {
 			break
 		}
 		if found = append(found, names); len(found) == mostRows {
@@ -68,7 +68,7 @@ func (l *layout) findNames(above []line, first row) {
 			if unitCell.MatchString(unit) {
 				unit = strings.Trim(unit, "()[]")
 			}
-			l.names[j] += " (" + unit + ")"
+			l.names[j] = strings.TrimSpace(title + " (" + unit + ")")
 		}
 	}
 }
@@ -80,7 +80,7 @@ func describes(lower, upper []string, first row, found int) bool {
 		return true
 	}
 	var names, notes []string // of the columns after the first that have samples
-	for j := 1; j < len(lower); j++ {
+	for j := 1; j < min(len(lower), len(first.kinds)); j++ {
 		if first.kinds[j] == number || first.kinds[j] == missing {
 			if k := kindOf([]byte(upper[j])); k == empty || k == clock || slices.Contains(names[max(len(names)-8, 0):], upper[j]) {
 				return false
@@ -95,6 +95,11 @@ func describes(lower, upper []string, first row, found int) bool {
 	repeats := len(slices.Compact(slices.Sorted(slices.Values(notes)))) < len(notes)
 	worded := !slices.ContainsFunc(names, func(name string) bool { return isNumber([]byte(name)) })
 	return remarks && (worded || namesAxis(upper[0])) || worded && (repeats || upper[0] == "" && found == 1 && namesAxis(lower[0]))
+}
+
+// named reports whether the first so many columns have names, rather than a title above them with empty cells after it.
+func (l *layout) named(width int) bool {
+	return l.names != nil && (width == 1 || slices.ContainsFunc(l.titles[1:width], func(title string) bool { return title != "" }))
 }
 
 func allUnits(cells []string) bool {

@@ -3,6 +3,7 @@ package text
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -24,7 +25,7 @@ type roles struct {
 // others: if it has a name, or if traces run along the rows, where it is a missing sample.
 func (p *parser) numberColumns(alongRows bool) (columns []int) {
 	last := len(p.filled) - 1
-	for last > 0 && !p.filled[last] {
+	for last > 0 && (!p.filled[last] || !alongRows && p.columns[last] != number) {
 		last--
 	}
 	var left []string
@@ -93,9 +94,15 @@ func (p *parser) assign(t *table, numbers []int) (roles, error) {
 	return r, nil
 }
 
+var stepName = regexp.MustCompile(`^(?i:step|delta[ _]?t|dt) ?[(\[](s|ms|min)[)\]]$`)
+
 // takeAxis takes column j for time or an index, given good evidence: a name that says so and values that never
 // fall, or a place at the left and even steps.
 func (p *parser) takeAxis(r *roles, t *table, j int, leading bool) bool {
+	if r.rate > 0 && stepName.MatchString(p.name(j)) {
+		p.warnf("left out %s, the step from one time to the next", p.label(j))
+		return true
+	}
 	m := axis.MeaningOf(p.name(j))
 	if !m.Time && !m.Index && !leading {
 		return false

@@ -32,9 +32,9 @@ const (
 )
 
 // keyPattern matches a key, any unit in brackets, the marks after them, a number, and the word after it. A key
-// that is clear by itself may end a longer one; a vague one must be whole, unlike "rate" in "heart rate".
-func keyPattern(clear, vague string) *regexp.Regexp {
-	return regexp.MustCompile(`(?:(` + clear + `)|(?:^|[,;\t|#%{("'/*!]|\d |  ) *(` + vague + `))` +
+// that is specific may end a longer one; a vague one must be whole, unlike "rate" in "heart rate".
+func keyPattern(specific, vague string) *regexp.Regexp {
+	return regexp.MustCompile(`(?:(` + specific + `)|(?:^|[,;\t|#%{("'/*!]|\d |  ) *(` + vague + `))` +
 		` *(?:[(\[] *([^)\]]{1,16}?) *[)\]]|(?:in |/ ?)?(\pL{1,12}))?(["'\s:=,;|]+)` + numberPattern + `(:?)["'\s,;(\[]*([\pL/]*)`)
 }
 
@@ -59,6 +59,8 @@ var (
 	axisUnit   = regexp.MustCompile(`(?:^|[^\pL])(?:x ?units?|x dimension|horizontal units?)["'\s:=,;|]+(\pL+|1/cm)`)
 	moreValues = regexp.MustCompile(`\A[\t;,]` + numberPattern)
 )
+
+var blanks = strings.NewReplacer("_", " ", "\u00a0", " ")
 
 // A statement is a number that follows a key.
 type statement struct {
@@ -136,7 +138,7 @@ func (l *layout) readSetting(raw []byte, line int) {
 	if countDigits(raw) == 0 && !bytes.ContainsAny(raw, "xXhH") {
 		return
 	}
-	text := strings.ToLower(strings.ReplaceAll(string(trim(raw[:min(len(raw), longest)])), "_", " "))
+	text := strings.ToLower(blanks.Replace(string(trim(raw[:min(len(raw), longest)]))))
 	s := &l.settings
 	add := func(hz float64, key string, unitless bool) {
 		known := slices.ContainsFunc(s.rates, func(r statedRate) bool { return format.SameRate(r.hz, hz) })

@@ -12,22 +12,30 @@ import (
 
 // The first rows of numbers may be no samples: a header whose names are numbers, or a start time and a rate.
 
-// values returns the numbers of the rows, by column, with NaN for any other cell.
-func (l *layout) values(rows []row) [][]float64 {
-	columns := make([][]float64, len(l.columns))
+// values returns the rows that hold samples, and their numbers by column, up to the last column that has any.
+// Any other cell is NaN.
+func (l *layout) values(body []row) (rows []row, columns [][]float64) {
+	rows = slices.DeleteFunc(slices.Clone(body), func(r row) bool { return r.number > l.lastLong && !l.holdsSamples(r) })
+	columns = make([][]float64, len(l.columns))
 	for j := range columns {
 		columns[j] = format.Missing(len(rows))
 	}
+	width := 1
 	for i, r := range rows {
 		for j, cell := range cells(r.text, l.separator) {
-			if j < len(columns) && l.columns[j] == number {
-				if v, ok := plainNumber(cell, mark(l.mark)); ok {
-					columns[j][i] = v
-				}
+			if j >= len(columns) || l.columns[j] != number {
+				continue
+			}
+			v, ok := plainNumber(cell, mark(l.mark))
+			if !ok {
+				v, _, ok = oddNumber(cell, mark(l.mark))
+			}
+			if ok {
+				columns[j][i], width = v, max(width, j+1)
 			}
 		}
 	}
-	return columns
+	return rows, columns[:width]
 }
 
 func isWhole(v float64) bool { return v == math.Trunc(v) }
@@ -46,7 +54,7 @@ func fewWhole(values []float64) bool {
 // namesAreNumbers reports whether the first row names the columns, by wavelength or channel, say. Its cells must
 // rise from left to right and be unlike their columns, or leave a blank above an axis that starts below it.
 func (l *layout) namesAreNumbers(columns [][]float64) bool {
-	if len(columns) < 2 || len(columns[0]) < minUnnamed || slices.ContainsFunc(l.columns, func(k kind) bool { return k != number }) {
+	if len(columns) < 2 || len(columns[0]) < minUnnamed || l.columns[0] != number {
 		return false
 	}
 	var first axis.Axis
@@ -69,6 +77,17 @@ func (l *layout) namesAreNumbers(columns [][]float64) bool {
 		return wild || whole || first.First >= 0 && first.First < 0.99*first.Step
 	}
 	return len(columns) > 1 && wild || len(columns) > 2 && whole
+}
+
+// countsUnderNames reports whether the first row gives a number for each channel, such as its length: it is blank
+// above an axis that starts below it, and its whole numbers stand out.
+func countsUnderNames(columns [][]float64) bool {
+	if len(columns) < 2 || len(columns[0]) < minUnnamed || !math.IsNaN(columns[0][0]) || columns[0][1] != 0 || !slices.IsSorted(columns[0][1:]) {
+		return false
+	}
+	return !slices.ContainsFunc(columns[1:], func(c []float64) bool {
+		return !(c[0] > 0 && isWhole(c[0])) || !fewWhole(c[1:]) && !format.Wild(c[0], c[1:])
+	})
 }
 
 // startAndRate returns the rows, 0 or 2, that give a start in Unix time and then a rate, in every column.
@@ -96,7 +115,7 @@ func (l *layout) startAndRate(rows []row, columns [][]float64) (int, error) {
 
 // dropCount removes the first row of a single column if that is the number of rows after it, and no sample.
 func (p *parser) dropCount(t *table) *table {
-	if t.width != 1 || t.at(0, 0) != float64(t.rows-1) {
+	if t.at(0, 0) != float64(t.rows-1) || t.usedWidth() != 1 {
 		return t
 	}
 	rest := t.slice(1, t.rows)

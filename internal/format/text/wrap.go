@@ -41,7 +41,7 @@ func (p *parser) isWrapped(t *table, o Options) (bool, error) {
 // mayBeWrapped reports whether there are several columns, all of numbers and without names. A title that happens
 // to have as many words as there are columns, some of them numbers, gives no names.
 func (l *layout) mayBeWrapped() bool {
-	named := l.names != nil && !slices.ContainsFunc(l.titles, func(name string) bool { return isNumber([]byte(name)) })
+	named := l.named(len(l.columns)) && !slices.ContainsFunc(l.titles, func(name string) bool { return isNumber([]byte(name)) })
 	return len(l.columns) > 1 && !named && l.split == nil && !slices.ContainsFunc(l.columns, func(k kind) bool { return k != number })
 }
 

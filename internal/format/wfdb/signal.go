@@ -52,8 +52,8 @@ type run struct {
 
 // locate finds signal i in its file, and checks that against the header.
 func (h *header) locate(i int, open Opener) (run, error) {
-	r, ok := run{signal: h.signals[i]}, false
-	if r.packing, ok = packings[r.format]; !ok {
+	r := run{signal: h.signals[i], packing: packings[h.signals[i].format]}
+	if r.sample == nil {
 		return r, fmt.Errorf("WFDB format %d is not supported: write the record in format 16 with WFDB's xform", r.format)
 	}
 	for k, s := range h.signals {
