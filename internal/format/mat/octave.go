@@ -21,7 +21,7 @@ import (
 // then the dimensions. The fields of a struct, and the elements of a cell, follow it as variables.
 
 var (
-	textStart   = regexp.MustCompile(`\A(?:\xef\xbb\xbf)?(?:[#%].*\n|\s*\n)*?[#%] name: \S+\r?\n[#%] type: [\w ]*(?:scalar|matrix|string|struct|cell|range|bool|handle|class)\r?\n`)
+	textStart   = regexp.MustCompile(`\A\x{feff}?(?:[#%].*\n|\s*\n)*?[#%] name: \S+\s*\n[#%] type: [\w ]*(?:scalar|matrix|string|struct|cell|range|bool|handle|class)\s*\n`)
 	keyLine     = regexp.MustCompile(`^[#%] (name|type|rows|columns|ndims|length|elements): (.*?)\s*$`)
 	numbersType = regexp.MustCompile(`^((float |u?int\d+ |bool )?(scalar|matrix)|bool|(double_)?range)$`)
 )

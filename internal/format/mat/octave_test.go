@@ -70,6 +70,11 @@ func TestOctaveText(t *testing.T) {
 	}
 }
 
+func TestOctaveTextFromAnEditor(t *testing.T) {
+	set, err := open([]byte("\ufeff"+strings.ReplaceAll(vector("y", 3, 1)+vector("fs", 8), "\n", " \r\n")), "")
+	formattest.Want(t, set, err, []float64{3, 1})
+}
+
 func vector(name string, values ...float64) string {
 	return fmt.Sprintf("# name: %s\n# type: matrix\n# rows: 1\n# columns: %d\n%s\n", name, len(values), strings.Trim(fmt.Sprint(values), "[]"))
 }

@@ -57,7 +57,7 @@ func wrapped(y []float64, width int, separator string) (text string) {
 
 func clockRows(pattern string, step float64) string {
 	return rows(length, func(i int) string {
-		micros := 86399e6 + int(math.Round(float64(i)*step*1e6))
+		micros := 86399e6 + int64(math.Round(float64(i)*step*1e6))
 		s := micros / 1e6
 		return fmt.Sprintf(pattern, s/3600%24, s/60%60, s%60, micros%1e6, sample(i), micros%1e6/1000, float64(micros%60e6)/1e6)
 	})

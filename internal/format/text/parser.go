@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 
 	"github.com/decon/decon/internal/format"
@@ -164,6 +165,8 @@ func (p *parser) nextLine() (line, error) {
 	return l, nil
 }
 
+var octaveType = regexp.MustCompile(`^ type: [\w ]*(scalar|matrix|string|struct|cell|range)\s*$`)
+
 // next reads a row into p.row, and into p.gap the number of empty rows before it that stand for missing samples.
 // Empty rows and text after the last row are not part of the table.
 func (p *parser) next() error {
@@ -176,7 +179,10 @@ func (p *parser) next() error {
 		if p.loneNumber(l) {
 			return nil
 		}
-		if _, isComment := comment(l.text); isComment {
+		if rest, isComment := comment(l.text); isComment {
+			if octaveType.Match(rest) {
+				return fmt.Errorf("line %d starts another variable of Octave's text: read the file with no --format, as UTF-8 with LF line ends", l.number)
+			}
 			continue
 		}
 		cutShort := p.cutShort

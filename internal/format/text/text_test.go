@@ -107,6 +107,7 @@ func TestRefusals(t *testing.T) {
 		{"1,234\t1\n2,345\t2\n", Options{}, "thousands apart (--decimal point)"},
 		{"0.5;1\n0.25;2\n0,5;3\n", Options{}, "line 3, column 1: \"0,5\" does not have the decimal mark"},
 		{"1\n2\noops\n3\n", Options{}, `line 3, column 1: "oops" is not a number`},
+		{"1\r2\r# name: fs\r# type: scalar\r100\r", Options{}, "another variable"},
 		{"1\n2\n3e", Options{}, "line 3"},
 		{"0x10\n0x20\n", Options{}, "no samples"},
 		{"1 2\n3 4\n5\n", Options{}, "line 3 has 1 cells"},
