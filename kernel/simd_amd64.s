@@ -423,64 +423,73 @@ done30:
 	RET
 
 // func squareToAVX2(dst []float64, alpha float64, x []float64, beta float64)
-// Requires: AVX, FMA3
+// Requires: AVX, CMOV, FMA3, MMX+
 TEXT ·squareToAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSD alpha+24(FP), Y0
 	VBROADCASTSD beta+56(FP), Y1
-	MOVQ         dst_len+8(FP), AX
-	MOVQ         dst_base+0(FP), CX
-	MOVQ         x_base+32(FP), DX
-	CMPQ         AX, $0x00000010
+	MOVQ         $0x00000000, AX
+	MOVQ         $0x00000c00, CX
+	MOVQ         x_cap+48(FP), DX
+	CMPQ         DX, $0x00002000
+	CMOVQGE      CX, AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         x_base+32(FP), BX
+	CMPQ         CX, $0x00000010
 	JLT          done32
 
 loop31:
-	VMOVUPD     (DX), Y2
+	VMOVUPD     (BX), Y2
+	PREFETCHT0  (BX)(AX*1)
 	VMULPD      Y0, Y2, Y3
 	VFMADD213PD Y1, Y2, Y3
-	VMOVUPD     Y3, (CX)
-	VMOVUPD     32(DX), Y2
+	VMOVUPD     Y3, (DX)
+	VMOVUPD     32(BX), Y2
 	VMULPD      Y0, Y2, Y3
 	VFMADD213PD Y1, Y2, Y3
-	VMOVUPD     Y3, 32(CX)
-	VMOVUPD     64(DX), Y2
+	VMOVUPD     Y3, 32(DX)
+	VMOVUPD     64(BX), Y2
+	PREFETCHT0  64(BX)(AX*1)
 	VMULPD      Y0, Y2, Y3
 	VFMADD213PD Y1, Y2, Y3
-	VMOVUPD     Y3, 64(CX)
-	VMOVUPD     96(DX), Y2
+	VMOVUPD     Y3, 64(DX)
+	VMOVUPD     96(BX), Y2
 	VMULPD      Y0, Y2, Y3
 	VFMADD213PD Y1, Y2, Y3
-	VMOVUPD     Y3, 96(CX)
-	ADDQ        $0x00000080, CX
+	VMOVUPD     Y3, 96(DX)
 	ADDQ        $0x00000080, DX
-	SUBQ        $0x00000010, AX
-	CMPQ        AX, $0x00000010
+	ADDQ        $0x00000080, BX
+	SUBQ        $0x00000010, CX
+	CMPQ        CX, $0x00000010
 	JGE         loop31
 
 done32:
-	CMPQ AX, $0x00000004
+	CMPQ CX, $0x00000004
 	JLT  done34
 
 loop33:
-	VMOVUPD     (DX), Y2
+	VMOVUPD     (BX), Y2
+	PREFETCHT0  (BX)(AX*1)
 	VMULPD      Y0, Y2, Y3
 	VFMADD213PD Y1, Y2, Y3
-	VMOVUPD     Y3, (CX)
-	ADDQ        $0x00000020, CX
+	VMOVUPD     Y3, (DX)
 	ADDQ        $0x00000020, DX
-	SUBQ        $0x00000004, AX
-	CMPQ        AX, $0x00000004
+	ADDQ        $0x00000020, BX
+	SUBQ        $0x00000004, CX
+	CMPQ        CX, $0x00000004
 	JGE         loop33
 
 done34:
-	TESTQ       AX, AX
+	TESTQ       CX, CX
 	JZ          done35
-	LEAQ        firstLanes<>+32(SB), BX
-	NEGQ        AX
-	VMOVUPD     (BX)(AX*8), Y2
-	VMASKMOVPD  (DX), Y2, Y3
+	LEAQ        firstLanes<>+32(SB), SI
+	NEGQ        CX
+	VMOVUPD     (SI)(CX*8), Y2
+	VMASKMOVPD  (BX), Y2, Y3
+	PREFETCHT0  (BX)(AX*1)
 	VMULPD      Y0, Y3, Y0
 	VFMADD213PD Y1, Y3, Y0
-	VMASKMOVPD  Y0, Y2, (CX)
+	VMASKMOVPD  Y0, Y2, (DX)
 
 done35:
 	VZEROUPPER
@@ -1222,65 +1231,76 @@ done88:
 	RET
 
 // func squareToAVX512(dst []float64, alpha float64, x []float64, beta float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, CMOV, MMX+
 TEXT ·squareToAVX512(SB), NOSPLIT, $0-64
 	VBROADCASTSD alpha+24(FP), Z0
 	VBROADCASTSD beta+56(FP), Z1
-	MOVQ         dst_len+8(FP), AX
-	MOVQ         dst_base+0(FP), CX
-	MOVQ         x_base+32(FP), DX
-	CMPQ         AX, $0x00000020
+	MOVQ         $0x00000000, AX
+	MOVQ         $0x00000c00, CX
+	MOVQ         x_cap+48(FP), DX
+	CMPQ         DX, $0x00002000
+	CMOVQGE      CX, AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         x_base+32(FP), BX
+	CMPQ         CX, $0x00000020
 	JLT          done90
 
 loop89:
-	VMOVUPD     (DX), Z2
+	VMOVUPD     (BX), Z2
+	PREFETCHT0  (BX)(AX*1)
 	VMULPD      Z0, Z2, Z3
 	VFMADD213PD Z1, Z2, Z3
-	VMOVUPD     Z3, (CX)
-	VMOVUPD     64(DX), Z2
+	VMOVUPD     Z3, (DX)
+	VMOVUPD     64(BX), Z2
+	PREFETCHT0  64(BX)(AX*1)
 	VMULPD      Z0, Z2, Z3
 	VFMADD213PD Z1, Z2, Z3
-	VMOVUPD     Z3, 64(CX)
-	VMOVUPD     128(DX), Z2
+	VMOVUPD     Z3, 64(DX)
+	VMOVUPD     128(BX), Z2
+	PREFETCHT0  128(BX)(AX*1)
 	VMULPD      Z0, Z2, Z3
 	VFMADD213PD Z1, Z2, Z3
-	VMOVUPD     Z3, 128(CX)
-	VMOVUPD     192(DX), Z2
+	VMOVUPD     Z3, 128(DX)
+	VMOVUPD     192(BX), Z2
+	PREFETCHT0  192(BX)(AX*1)
 	VMULPD      Z0, Z2, Z3
 	VFMADD213PD Z1, Z2, Z3
-	VMOVUPD     Z3, 192(CX)
-	ADDQ        $0x00000100, CX
+	VMOVUPD     Z3, 192(DX)
 	ADDQ        $0x00000100, DX
-	SUBQ        $0x00000020, AX
-	CMPQ        AX, $0x00000020
+	ADDQ        $0x00000100, BX
+	SUBQ        $0x00000020, CX
+	CMPQ        CX, $0x00000020
 	JGE         loop89
 
 done90:
-	CMPQ AX, $0x00000008
+	CMPQ CX, $0x00000008
 	JLT  done92
 
 loop91:
-	VMOVUPD     (DX), Z2
+	VMOVUPD     (BX), Z2
+	PREFETCHT0  (BX)(AX*1)
 	VMULPD      Z0, Z2, Z3
 	VFMADD213PD Z1, Z2, Z3
-	VMOVUPD     Z3, (CX)
-	ADDQ        $0x00000040, CX
+	VMOVUPD     Z3, (DX)
 	ADDQ        $0x00000040, DX
-	SUBQ        $0x00000008, AX
-	CMPQ        AX, $0x00000008
+	ADDQ        $0x00000040, BX
+	SUBQ        $0x00000008, CX
+	CMPQ        CX, $0x00000008
 	JGE         loop91
 
 done92:
-	TESTQ       AX, AX
+	TESTQ       CX, CX
 	JZ          done93
-	XORL        BX, BX
-	BTSQ        AX, BX
-	DECL        BX
-	KMOVW       BX, K1
-	VMOVUPD.Z   (DX), K1, Z2
+	XORL        SI, SI
+	BTSQ        CX, SI
+	DECL        SI
+	KMOVW       SI, K1
+	VMOVUPD.Z   (BX), K1, Z2
+	PREFETCHT0  (BX)(AX*1)
 	VMULPD      Z0, Z2, Z0
 	VFMADD213PD Z1, Z2, Z0
-	VMOVUPD     Z0, K1, (CX)
+	VMOVUPD     Z0, K1, (DX)
 
 done93:
 	VZEROUPPER

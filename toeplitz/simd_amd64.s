@@ -5,23 +5,28 @@
 #include "textflag.h"
 
 // func correlateAVX2(dst []float64, y []float64, h []float64, add bool)
-// Requires: AVX, CMOV, FMA3
+// Requires: AVX, CMOV, FMA3, MMX+
 TEXT ·correlateAVX2(SB), NOSPLIT, $32-73
-	MOVQ dst_base+0(FP), AX
-	MOVQ y_base+24(FP), CX
-	MOVQ dst_len+8(FP), DX
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    y_base+24(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	MOVQ    $0x00000000, BX
+	MOVQ    $0x00000c00, SI
+	MOVQ    y_cap+40(FP), DI
+	CMPQ    DI, $0x00002000
+	CMOVQGE SI, BX
 
 tile1:
 	CMPQ       DX, $0x1c
 	JLE        smaller3
-	LEAQ       -28(DX), BX
-	MOVQ       $0x00000004, SI
-	CMPQ       BX, SI
-	CMOVQGT    SI, BX
-	LEAQ       firstLanes<>+32(SB), SI
-	MOVQ       BX, DI
-	NEGQ       DI
-	VMOVUPD    (SI)(DI*8), Y0
+	LEAQ       -28(DX), SI
+	MOVQ       $0x00000004, DI
+	CMPQ       SI, DI
+	CMOVQGT    DI, SI
+	LEAQ       firstLanes<>+32(SB), DI
+	MOVQ       SI, R8
+	NEGQ       R8
+	VMOVUPD    (DI)(R8*8), Y0
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
@@ -42,185 +47,187 @@ tile1:
 	VMASKMOVPD 224(AX), Y0, Y8
 
 started4:
-	MOVQ h_base+48(FP), DI
-	MOVQ h_len+56(FP), R8
-	MOVQ CX, SI
+	MOVQ h_base+48(FP), R8
+	MOVQ h_len+56(FP), R9
+	MOVQ CX, DI
 
 group5:
-	MOVQ $0x00000004, R9
+	MOVQ $0x00000004, R10
 
 comb7:
-	CMPQ         R8, $0x0c
+	CMPQ         R9, $0x0c
 	JLE          fewer8
-	VBROADCASTSD (DI), Y9
-	VMOVUPD      (SI), Y10
+	VBROADCASTSD (R8), Y9
+	VMOVUPD      (DI), Y10
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 32(DI), Y10
-	VMOVUPD      32(SI), Y11
+	VBROADCASTSD 32(R8), Y10
+	VMOVUPD      32(DI), Y11
 	VFMADD231PD  Y11, Y9, Y2
 	VFMADD231PD  Y11, Y10, Y1
-	VBROADCASTSD 64(DI), Y11
-	VMOVUPD      64(SI), Y12
+	VBROADCASTSD 64(R8), Y11
+	VMOVUPD      64(DI), Y12
 	VFMADD231PD  Y12, Y9, Y3
 	VFMADD231PD  Y12, Y10, Y2
 	VFMADD231PD  Y12, Y11, Y1
-	VBROADCASTSD 96(DI), Y12
-	VMOVUPD      96(SI), Y13
+	VBROADCASTSD 96(R8), Y12
+	VMOVUPD      96(DI), Y13
 	VFMADD231PD  Y13, Y9, Y4
 	VFMADD231PD  Y13, Y10, Y3
 	VFMADD231PD  Y13, Y11, Y2
 	VFMADD231PD  Y13, Y12, Y1
-	VMOVUPD      128(SI), Y13
+	VMOVUPD      128(DI), Y13
 	VFMADD231PD  Y13, Y9, Y5
 	VFMADD231PD  Y13, Y10, Y4
 	VFMADD231PD  Y13, Y11, Y3
 	VFMADD231PD  Y13, Y12, Y2
-	VMOVUPD      160(SI), Y13
+	VMOVUPD      160(DI), Y13
 	VFMADD231PD  Y13, Y9, Y6
 	VFMADD231PD  Y13, Y10, Y5
 	VFMADD231PD  Y13, Y11, Y4
 	VFMADD231PD  Y13, Y12, Y3
-	VMOVUPD      192(SI), Y13
+	VMOVUPD      192(DI), Y13
 	VFMADD231PD  Y13, Y9, Y7
 	VFMADD231PD  Y13, Y10, Y6
 	VFMADD231PD  Y13, Y11, Y5
 	VFMADD231PD  Y13, Y12, Y4
-	VMOVUPD      224(SI), Y13
+	VMOVUPD      224(DI), Y13
 	VFMADD231PD  Y13, Y9, Y8
 	VFMADD231PD  Y13, Y10, Y7
 	VFMADD231PD  Y13, Y11, Y6
 	VFMADD231PD  Y13, Y12, Y5
-	VMOVUPD      256(SI), Y9
+	VMOVUPD      256(DI), Y9
 	VFMADD231PD  Y9, Y10, Y8
 	VFMADD231PD  Y9, Y11, Y7
 	VFMADD231PD  Y9, Y12, Y6
-	VMOVUPD      288(SI), Y9
+	VMOVUPD      288(DI), Y9
 	VFMADD231PD  Y9, Y11, Y8
 	VFMADD231PD  Y9, Y12, Y7
-	VMASKMOVPD   320(SI), Y0, Y9
+	VMASKMOVPD   320(DI), Y0, Y9
 	VFMADD231PD  Y9, Y12, Y8
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	DECQ         R8
+	ADDQ         $0x08, R8
 	DECQ         R9
+	DECQ         R10
 	JNZ          comb7
-	ADDQ         $0x00000060, SI
+	PREFETCHT0   (DI)(BX*1)
+	PREFETCHT0   64(DI)(BX*1)
 	ADDQ         $0x00000060, DI
-	SUBQ         $0x0c, R8
+	ADDQ         $0x00000060, R8
+	SUBQ         $0x0c, R9
 	JG           group5
 	JMP          summed6
 
 fewer8:
 comb9:
-	CMPQ         R8, $0x08
+	CMPQ         R9, $0x08
 	JLE          fewer10
-	VBROADCASTSD (DI), Y9
-	VMOVUPD      (SI), Y10
+	VBROADCASTSD (R8), Y9
+	VMOVUPD      (DI), Y10
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 32(DI), Y10
-	VMOVUPD      32(SI), Y11
+	VBROADCASTSD 32(R8), Y10
+	VMOVUPD      32(DI), Y11
 	VFMADD231PD  Y11, Y9, Y2
 	VFMADD231PD  Y11, Y10, Y1
-	VBROADCASTSD 64(DI), Y11
-	VMOVUPD      64(SI), Y12
+	VBROADCASTSD 64(R8), Y11
+	VMOVUPD      64(DI), Y12
 	VFMADD231PD  Y12, Y9, Y3
 	VFMADD231PD  Y12, Y10, Y2
 	VFMADD231PD  Y12, Y11, Y1
-	VMOVUPD      96(SI), Y12
+	VMOVUPD      96(DI), Y12
 	VFMADD231PD  Y12, Y9, Y4
 	VFMADD231PD  Y12, Y10, Y3
 	VFMADD231PD  Y12, Y11, Y2
-	VMOVUPD      128(SI), Y12
+	VMOVUPD      128(DI), Y12
 	VFMADD231PD  Y12, Y9, Y5
 	VFMADD231PD  Y12, Y10, Y4
 	VFMADD231PD  Y12, Y11, Y3
-	VMOVUPD      160(SI), Y12
+	VMOVUPD      160(DI), Y12
 	VFMADD231PD  Y12, Y9, Y6
 	VFMADD231PD  Y12, Y10, Y5
 	VFMADD231PD  Y12, Y11, Y4
-	VMOVUPD      192(SI), Y12
+	VMOVUPD      192(DI), Y12
 	VFMADD231PD  Y12, Y9, Y7
 	VFMADD231PD  Y12, Y10, Y6
 	VFMADD231PD  Y12, Y11, Y5
-	VMOVUPD      224(SI), Y12
+	VMOVUPD      224(DI), Y12
 	VFMADD231PD  Y12, Y9, Y8
 	VFMADD231PD  Y12, Y10, Y7
 	VFMADD231PD  Y12, Y11, Y6
-	VMOVUPD      256(SI), Y9
+	VMOVUPD      256(DI), Y9
 	VFMADD231PD  Y9, Y10, Y8
 	VFMADD231PD  Y9, Y11, Y7
-	VMASKMOVPD   288(SI), Y0, Y9
+	VMASKMOVPD   288(DI), Y0, Y9
 	VFMADD231PD  Y9, Y11, Y8
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	DECQ         R8
+	ADDQ         $0x08, R8
 	DECQ         R9
+	DECQ         R10
 	JNZ          comb9
 	JMP          summed6
 
 fewer10:
 comb11:
-	CMPQ         R8, $0x04
+	CMPQ         R9, $0x04
 	JLE          fewer12
-	VBROADCASTSD (DI), Y9
-	VMOVUPD      (SI), Y10
+	VBROADCASTSD (R8), Y9
+	VMOVUPD      (DI), Y10
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 32(DI), Y10
-	VMOVUPD      32(SI), Y11
+	VBROADCASTSD 32(R8), Y10
+	VMOVUPD      32(DI), Y11
 	VFMADD231PD  Y11, Y9, Y2
 	VFMADD231PD  Y11, Y10, Y1
-	VMOVUPD      64(SI), Y11
+	VMOVUPD      64(DI), Y11
 	VFMADD231PD  Y11, Y9, Y3
 	VFMADD231PD  Y11, Y10, Y2
-	VMOVUPD      96(SI), Y11
+	VMOVUPD      96(DI), Y11
 	VFMADD231PD  Y11, Y9, Y4
 	VFMADD231PD  Y11, Y10, Y3
-	VMOVUPD      128(SI), Y11
+	VMOVUPD      128(DI), Y11
 	VFMADD231PD  Y11, Y9, Y5
 	VFMADD231PD  Y11, Y10, Y4
-	VMOVUPD      160(SI), Y11
+	VMOVUPD      160(DI), Y11
 	VFMADD231PD  Y11, Y9, Y6
 	VFMADD231PD  Y11, Y10, Y5
-	VMOVUPD      192(SI), Y11
+	VMOVUPD      192(DI), Y11
 	VFMADD231PD  Y11, Y9, Y7
 	VFMADD231PD  Y11, Y10, Y6
-	VMOVUPD      224(SI), Y11
+	VMOVUPD      224(DI), Y11
 	VFMADD231PD  Y11, Y9, Y8
 	VFMADD231PD  Y11, Y10, Y7
-	VMASKMOVPD   256(SI), Y0, Y9
+	VMASKMOVPD   256(DI), Y0, Y9
 	VFMADD231PD  Y9, Y10, Y8
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	DECQ         R8
+	ADDQ         $0x08, R8
 	DECQ         R9
+	DECQ         R10
 	JNZ          comb11
 	JMP          summed6
 
 fewer12:
 comb13:
-	CMPQ         R8, $0x00
+	CMPQ         R9, $0x00
 	JLE          fewer14
-	VBROADCASTSD (DI), Y9
-	VMOVUPD      (SI), Y10
+	VBROADCASTSD (R8), Y9
+	VMOVUPD      (DI), Y10
 	VFMADD231PD  Y10, Y9, Y1
-	VMOVUPD      32(SI), Y10
+	VMOVUPD      32(DI), Y10
 	VFMADD231PD  Y10, Y9, Y2
-	VMOVUPD      64(SI), Y10
+	VMOVUPD      64(DI), Y10
 	VFMADD231PD  Y10, Y9, Y3
-	VMOVUPD      96(SI), Y10
+	VMOVUPD      96(DI), Y10
 	VFMADD231PD  Y10, Y9, Y4
-	VMOVUPD      128(SI), Y10
+	VMOVUPD      128(DI), Y10
 	VFMADD231PD  Y10, Y9, Y5
-	VMOVUPD      160(SI), Y10
+	VMOVUPD      160(DI), Y10
 	VFMADD231PD  Y10, Y9, Y6
-	VMOVUPD      192(SI), Y10
+	VMOVUPD      192(DI), Y10
 	VFMADD231PD  Y10, Y9, Y7
-	VMASKMOVPD   224(SI), Y0, Y10
+	VMASKMOVPD   224(DI), Y0, Y10
 	VFMADD231PD  Y10, Y9, Y8
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	DECQ         R8
+	ADDQ         $0x08, R8
 	DECQ         R9
+	DECQ         R10
 	JNZ          comb13
 	JMP          summed6
 
@@ -233,7 +240,7 @@ summed6:
 	VMOVUPD Y5, 128(AX)
 	VMOVUPD Y6, 160(AX)
 	VMOVUPD Y7, 192(AX)
-	CMPQ    BX, $0x04
+	CMPQ    SI, $0x04
 	JNE     partial15
 	VMOVUPD Y8, 224(AX)
 	JMP     stored16
@@ -242,20 +249,24 @@ partial15:
 	VMASKMOVPD Y8, Y0, 224(AX)
 
 stored16:
-	ADDQ $0x00000100, AX
-	ADDQ $0x00000100, CX
-	SUBQ $0x20, DX
-	JG   tile1
-	JMP  done2
+	PREFETCHT0 (CX)(BX*1)
+	PREFETCHT0 64(CX)(BX*1)
+	PREFETCHT0 128(CX)(BX*1)
+	PREFETCHT0 192(CX)(BX*1)
+	ADDQ       $0x00000100, AX
+	ADDQ       $0x00000100, CX
+	SUBQ       $0x20, DX
+	JG         tile1
+	JMP        done2
 
 smaller3:
 	CMPQ       DX, $0x18
 	JLE        smaller17
 	LEAQ       -24(DX), DX
-	LEAQ       firstLanes<>+32(SB), BX
-	MOVQ       DX, SI
-	NEGQ       SI
-	VMOVUPD    (BX)(SI*8), Y0
+	LEAQ       firstLanes<>+32(SB), SI
+	MOVQ       DX, DI
+	NEGQ       DI
+	VMOVUPD    (SI)(DI*8), Y0
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
@@ -274,28 +285,28 @@ smaller3:
 	VMASKMOVPD 192(AX), Y0, Y7
 
 started18:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group19:
-	MOVQ $0x00000004, DI
+	MOVQ $0x00000004, R8
 
 comb21:
-	CMPQ         SI, $0x0c
+	CMPQ         DI, $0x0c
 	JLE          fewer22
-	VBROADCASTSD (BX), Y8
+	VBROADCASTSD (SI), Y8
 	VMOVUPD      (CX), Y9
 	VFMADD231PD  Y9, Y8, Y1
-	VBROADCASTSD 32(BX), Y9
+	VBROADCASTSD 32(SI), Y9
 	VMOVUPD      32(CX), Y10
 	VFMADD231PD  Y10, Y8, Y2
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 64(BX), Y10
+	VBROADCASTSD 64(SI), Y10
 	VMOVUPD      64(CX), Y11
 	VFMADD231PD  Y11, Y8, Y3
 	VFMADD231PD  Y11, Y9, Y2
 	VFMADD231PD  Y11, Y10, Y1
-	VBROADCASTSD 96(BX), Y11
+	VBROADCASTSD 96(SI), Y11
 	VMOVUPD      96(CX), Y12
 	VFMADD231PD  Y12, Y8, Y4
 	VFMADD231PD  Y12, Y9, Y3
@@ -326,28 +337,30 @@ comb21:
 	VMASKMOVPD   288(CX), Y0, Y8
 	VFMADD231PD  Y8, Y11, Y7
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb21
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
 	ADDQ         $0x00000060, CX
-	ADDQ         $0x00000060, BX
-	SUBQ         $0x0c, SI
+	ADDQ         $0x00000060, SI
+	SUBQ         $0x0c, DI
 	JG           group19
 	JMP          summed20
 
 fewer22:
 comb23:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer24
-	VBROADCASTSD (BX), Y8
+	VBROADCASTSD (SI), Y8
 	VMOVUPD      (CX), Y9
 	VFMADD231PD  Y9, Y8, Y1
-	VBROADCASTSD 32(BX), Y9
+	VBROADCASTSD 32(SI), Y9
 	VMOVUPD      32(CX), Y10
 	VFMADD231PD  Y10, Y8, Y2
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 64(BX), Y10
+	VBROADCASTSD 64(SI), Y10
 	VMOVUPD      64(CX), Y11
 	VFMADD231PD  Y11, Y8, Y3
 	VFMADD231PD  Y11, Y9, Y2
@@ -374,20 +387,20 @@ comb23:
 	VMASKMOVPD   256(CX), Y0, Y8
 	VFMADD231PD  Y8, Y10, Y7
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb23
 	JMP          summed20
 
 fewer24:
 comb25:
-	CMPQ         SI, $0x04
+	CMPQ         DI, $0x04
 	JLE          fewer26
-	VBROADCASTSD (BX), Y8
+	VBROADCASTSD (SI), Y8
 	VMOVUPD      (CX), Y9
 	VFMADD231PD  Y9, Y8, Y1
-	VBROADCASTSD 32(BX), Y9
+	VBROADCASTSD 32(SI), Y9
 	VMOVUPD      32(CX), Y10
 	VFMADD231PD  Y10, Y8, Y2
 	VFMADD231PD  Y10, Y9, Y1
@@ -409,17 +422,17 @@ comb25:
 	VMASKMOVPD   224(CX), Y0, Y8
 	VFMADD231PD  Y8, Y9, Y7
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb25
 	JMP          summed20
 
 fewer26:
 comb27:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer28
-	VBROADCASTSD (BX), Y8
+	VBROADCASTSD (SI), Y8
 	VMOVUPD      (CX), Y9
 	VFMADD231PD  Y9, Y8, Y1
 	VMOVUPD      32(CX), Y9
@@ -435,9 +448,9 @@ comb27:
 	VMASKMOVPD   192(CX), Y0, Y9
 	VFMADD231PD  Y9, Y8, Y7
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb27
 	JMP          summed20
 
@@ -464,10 +477,10 @@ smaller17:
 	CMPQ       DX, $0x14
 	JLE        smaller31
 	LEAQ       -20(DX), DX
-	LEAQ       firstLanes<>+32(SB), BX
-	MOVQ       DX, SI
-	NEGQ       SI
-	VMOVUPD    (BX)(SI*8), Y0
+	LEAQ       firstLanes<>+32(SB), SI
+	MOVQ       DX, DI
+	NEGQ       DI
+	VMOVUPD    (SI)(DI*8), Y0
 	VMOVUPD    Y0, (SP)
 	VXORPD     Y0, Y0, Y0
 	VXORPD     Y1, Y1, Y1
@@ -492,23 +505,23 @@ smaller17:
 	VMASKMOVPD 160(AX), Y5, Y5
 
 started32:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group33:
-	MOVQ $0x00000004, DI
+	MOVQ $0x00000004, R8
 
 comb35:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer36
-	VBROADCASTSD (BX), Y12
+	VBROADCASTSD (SI), Y12
 	VMOVUPD      (CX), Y13
 	VFMADD231PD  Y13, Y12, Y0
-	VBROADCASTSD 32(BX), Y13
+	VBROADCASTSD 32(SI), Y13
 	VMOVUPD      32(CX), Y14
 	VFMADD231PD  Y14, Y12, Y1
 	VFMADD231PD  Y14, Y13, Y6
-	VBROADCASTSD 64(BX), Y14
+	VBROADCASTSD 64(SI), Y14
 	VMOVUPD      64(CX), Y15
 	VFMADD231PD  Y15, Y12, Y2
 	VFMADD231PD  Y15, Y13, Y7
@@ -532,24 +545,26 @@ comb35:
 	VMASKMOVPD   224(CX), Y12, Y12
 	VFMADD231PD  Y12, Y14, Y5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb35
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
 	ADDQ         $0x00000040, CX
-	ADDQ         $0x00000040, BX
-	SUBQ         $0x08, SI
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x08, DI
 	JG           group33
 	JMP          summed34
 
 fewer36:
 comb37:
-	CMPQ         SI, $0x04
+	CMPQ         DI, $0x04
 	JLE          fewer38
-	VBROADCASTSD (BX), Y12
+	VBROADCASTSD (SI), Y12
 	VMOVUPD      (CX), Y13
 	VFMADD231PD  Y13, Y12, Y0
-	VBROADCASTSD 32(BX), Y13
+	VBROADCASTSD 32(SI), Y13
 	VMOVUPD      32(CX), Y14
 	VFMADD231PD  Y14, Y12, Y1
 	VFMADD231PD  Y14, Y13, Y6
@@ -569,17 +584,17 @@ comb37:
 	VMASKMOVPD   192(CX), Y12, Y12
 	VFMADD231PD  Y12, Y13, Y11
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb37
 	JMP          summed34
 
 fewer38:
 comb39:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer40
-	VBROADCASTSD (BX), Y12
+	VBROADCASTSD (SI), Y12
 	VMOVUPD      (CX), Y13
 	VFMADD231PD  Y13, Y12, Y0
 	VMOVUPD      32(CX), Y13
@@ -594,9 +609,9 @@ comb39:
 	VMASKMOVPD   160(CX), Y13, Y13
 	VFMADD231PD  Y13, Y12, Y5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb39
 	JMP          summed34
 
@@ -629,10 +644,10 @@ smaller31:
 	CMPQ       DX, $0x10
 	JLE        smaller43
 	LEAQ       -16(DX), DX
-	LEAQ       firstLanes<>+32(SB), BX
-	MOVQ       DX, SI
-	NEGQ       SI
-	VMOVUPD    (BX)(SI*8), Y0
+	LEAQ       firstLanes<>+32(SB), SI
+	MOVQ       DX, DI
+	NEGQ       DI
+	VMOVUPD    (SI)(DI*8), Y0
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
@@ -652,23 +667,23 @@ smaller31:
 	VMASKMOVPD 128(AX), Y0, Y5
 
 started44:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group45:
-	MOVQ $0x00000004, DI
+	MOVQ $0x00000004, R8
 
 comb47:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer48
-	VBROADCASTSD (BX), Y11
+	VBROADCASTSD (SI), Y11
 	VMOVUPD      (CX), Y12
 	VFMADD231PD  Y12, Y11, Y1
-	VBROADCASTSD 32(BX), Y12
+	VBROADCASTSD 32(SI), Y12
 	VMOVUPD      32(CX), Y13
 	VFMADD231PD  Y13, Y11, Y2
 	VFMADD231PD  Y13, Y12, Y6
-	VBROADCASTSD 64(BX), Y13
+	VBROADCASTSD 64(SI), Y13
 	VMOVUPD      64(CX), Y14
 	VFMADD231PD  Y14, Y11, Y3
 	VFMADD231PD  Y14, Y12, Y7
@@ -687,24 +702,26 @@ comb47:
 	VMASKMOVPD   192(CX), Y0, Y11
 	VFMADD231PD  Y11, Y13, Y5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb47
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
 	ADDQ         $0x00000040, CX
-	ADDQ         $0x00000040, BX
-	SUBQ         $0x08, SI
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x08, DI
 	JG           group45
 	JMP          summed46
 
 fewer48:
 comb49:
-	CMPQ         SI, $0x04
+	CMPQ         DI, $0x04
 	JLE          fewer50
-	VBROADCASTSD (BX), Y11
+	VBROADCASTSD (SI), Y11
 	VMOVUPD      (CX), Y12
 	VFMADD231PD  Y12, Y11, Y1
-	VBROADCASTSD 32(BX), Y12
+	VBROADCASTSD 32(SI), Y12
 	VMOVUPD      32(CX), Y13
 	VFMADD231PD  Y13, Y11, Y2
 	VFMADD231PD  Y13, Y12, Y6
@@ -720,17 +737,17 @@ comb49:
 	VMASKMOVPD   160(CX), Y0, Y11
 	VFMADD231PD  Y11, Y12, Y10
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb49
 	JMP          summed46
 
 fewer50:
 comb51:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer52
-	VBROADCASTSD (BX), Y11
+	VBROADCASTSD (SI), Y11
 	VMOVUPD      (CX), Y12
 	VFMADD231PD  Y12, Y11, Y1
 	VMOVUPD      32(CX), Y12
@@ -742,9 +759,9 @@ comb51:
 	VMASKMOVPD   128(CX), Y0, Y12
 	VFMADD231PD  Y12, Y11, Y5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb51
 	JMP          summed46
 
@@ -774,10 +791,10 @@ smaller43:
 	CMPQ       DX, $0x0c
 	JLE        smaller55
 	LEAQ       -12(DX), DX
-	LEAQ       firstLanes<>+32(SB), BX
-	MOVQ       DX, SI
-	NEGQ       SI
-	VMOVUPD    (BX)(SI*8), Y0
+	LEAQ       firstLanes<>+32(SB), SI
+	MOVQ       DX, DI
+	NEGQ       DI
+	VMOVUPD    (SI)(DI*8), Y0
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
@@ -794,28 +811,28 @@ smaller43:
 	VMASKMOVPD 96(AX), Y0, Y4
 
 started56:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group57:
-	MOVQ $0x00000004, DI
+	MOVQ $0x00000004, R8
 
 comb59:
-	CMPQ         SI, $0x0c
+	CMPQ         DI, $0x0c
 	JLE          fewer60
-	VBROADCASTSD (BX), Y9
+	VBROADCASTSD (SI), Y9
 	VMOVUPD      (CX), Y10
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 32(BX), Y10
+	VBROADCASTSD 32(SI), Y10
 	VMOVUPD      32(CX), Y11
 	VFMADD231PD  Y11, Y9, Y2
 	VFMADD231PD  Y11, Y10, Y5
-	VBROADCASTSD 64(BX), Y11
+	VBROADCASTSD 64(SI), Y11
 	VMOVUPD      64(CX), Y12
 	VFMADD231PD  Y12, Y9, Y3
 	VFMADD231PD  Y12, Y10, Y6
 	VFMADD231PD  Y12, Y11, Y1
-	VBROADCASTSD 96(BX), Y12
+	VBROADCASTSD 96(SI), Y12
 	VMOVUPD      96(CX), Y13
 	VFMADD231PD  Y13, Y9, Y4
 	VFMADD231PD  Y13, Y10, Y7
@@ -831,28 +848,30 @@ comb59:
 	VMASKMOVPD   192(CX), Y0, Y9
 	VFMADD231PD  Y9, Y12, Y8
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb59
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
 	ADDQ         $0x00000060, CX
-	ADDQ         $0x00000060, BX
-	SUBQ         $0x0c, SI
+	ADDQ         $0x00000060, SI
+	SUBQ         $0x0c, DI
 	JG           group57
 	JMP          summed58
 
 fewer60:
 comb61:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer62
-	VBROADCASTSD (BX), Y9
+	VBROADCASTSD (SI), Y9
 	VMOVUPD      (CX), Y10
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 32(BX), Y10
+	VBROADCASTSD 32(SI), Y10
 	VMOVUPD      32(CX), Y11
 	VFMADD231PD  Y11, Y9, Y2
 	VFMADD231PD  Y11, Y10, Y5
-	VBROADCASTSD 64(BX), Y11
+	VBROADCASTSD 64(SI), Y11
 	VMOVUPD      64(CX), Y12
 	VFMADD231PD  Y12, Y9, Y3
 	VFMADD231PD  Y12, Y10, Y6
@@ -867,20 +886,20 @@ comb61:
 	VMASKMOVPD   160(CX), Y0, Y9
 	VFMADD231PD  Y9, Y11, Y4
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb61
 	JMP          summed58
 
 fewer62:
 comb63:
-	CMPQ         SI, $0x04
+	CMPQ         DI, $0x04
 	JLE          fewer64
-	VBROADCASTSD (BX), Y9
+	VBROADCASTSD (SI), Y9
 	VMOVUPD      (CX), Y10
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 32(BX), Y10
+	VBROADCASTSD 32(SI), Y10
 	VMOVUPD      32(CX), Y11
 	VFMADD231PD  Y11, Y9, Y2
 	VFMADD231PD  Y11, Y10, Y5
@@ -893,17 +912,17 @@ comb63:
 	VMASKMOVPD   128(CX), Y0, Y9
 	VFMADD231PD  Y9, Y10, Y8
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb63
 	JMP          summed58
 
 fewer64:
 comb65:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer66
-	VBROADCASTSD (BX), Y9
+	VBROADCASTSD (SI), Y9
 	VMOVUPD      (CX), Y10
 	VFMADD231PD  Y10, Y9, Y1
 	VMOVUPD      32(CX), Y10
@@ -913,9 +932,9 @@ comb65:
 	VMASKMOVPD   96(CX), Y0, Y10
 	VFMADD231PD  Y10, Y9, Y4
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb65
 	JMP          summed58
 
@@ -943,10 +962,10 @@ smaller55:
 	CMPQ       DX, $0x08
 	JLE        smaller69
 	LEAQ       -8(DX), DX
-	LEAQ       firstLanes<>+32(SB), BX
-	MOVQ       DX, SI
-	NEGQ       SI
-	VMOVUPD    (BX)(SI*8), Y0
+	LEAQ       firstLanes<>+32(SB), SI
+	MOVQ       DX, DI
+	NEGQ       DI
+	VMOVUPD    (SI)(DI*8), Y0
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
@@ -960,28 +979,28 @@ smaller55:
 	VMASKMOVPD 64(AX), Y0, Y3
 
 started70:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group71:
-	MOVQ $0x00000004, DI
+	MOVQ $0x00000004, R8
 
 comb73:
-	CMPQ         SI, $0x0c
+	CMPQ         DI, $0x0c
 	JLE          fewer74
-	VBROADCASTSD (BX), Y7
+	VBROADCASTSD (SI), Y7
 	VMOVUPD      (CX), Y8
 	VFMADD231PD  Y8, Y7, Y1
-	VBROADCASTSD 32(BX), Y8
+	VBROADCASTSD 32(SI), Y8
 	VMOVUPD      32(CX), Y9
 	VFMADD231PD  Y9, Y7, Y2
 	VFMADD231PD  Y9, Y8, Y4
-	VBROADCASTSD 64(BX), Y9
+	VBROADCASTSD 64(SI), Y9
 	VMOVUPD      64(CX), Y10
 	VFMADD231PD  Y10, Y7, Y3
 	VFMADD231PD  Y10, Y8, Y5
 	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD 96(BX), Y7
+	VBROADCASTSD 96(SI), Y7
 	VMOVUPD      96(CX), Y10
 	VFMADD231PD  Y10, Y8, Y6
 	VFMADD231PD  Y10, Y9, Y2
@@ -992,28 +1011,30 @@ comb73:
 	VMASKMOVPD   160(CX), Y0, Y8
 	VFMADD231PD  Y8, Y7, Y6
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb73
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
 	ADDQ         $0x00000060, CX
-	ADDQ         $0x00000060, BX
-	SUBQ         $0x0c, SI
+	ADDQ         $0x00000060, SI
+	SUBQ         $0x0c, DI
 	JG           group71
 	JMP          summed72
 
 fewer74:
 comb75:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer76
-	VBROADCASTSD (BX), Y7
+	VBROADCASTSD (SI), Y7
 	VMOVUPD      (CX), Y8
 	VFMADD231PD  Y8, Y7, Y1
-	VBROADCASTSD 32(BX), Y8
+	VBROADCASTSD 32(SI), Y8
 	VMOVUPD      32(CX), Y9
 	VFMADD231PD  Y9, Y7, Y2
 	VFMADD231PD  Y9, Y8, Y4
-	VBROADCASTSD 64(BX), Y9
+	VBROADCASTSD 64(SI), Y9
 	VMOVUPD      64(CX), Y10
 	VFMADD231PD  Y10, Y7, Y3
 	VFMADD231PD  Y10, Y8, Y5
@@ -1024,20 +1045,20 @@ comb75:
 	VMASKMOVPD   128(CX), Y0, Y7
 	VFMADD231PD  Y7, Y9, Y3
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb75
 	JMP          summed72
 
 fewer76:
 comb77:
-	CMPQ         SI, $0x04
+	CMPQ         DI, $0x04
 	JLE          fewer78
-	VBROADCASTSD (BX), Y7
+	VBROADCASTSD (SI), Y7
 	VMOVUPD      (CX), Y8
 	VFMADD231PD  Y8, Y7, Y1
-	VBROADCASTSD 32(BX), Y8
+	VBROADCASTSD 32(SI), Y8
 	VMOVUPD      32(CX), Y9
 	VFMADD231PD  Y9, Y7, Y2
 	VFMADD231PD  Y9, Y8, Y4
@@ -1047,17 +1068,17 @@ comb77:
 	VMASKMOVPD   96(CX), Y0, Y7
 	VFMADD231PD  Y7, Y8, Y6
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb77
 	JMP          summed72
 
 fewer78:
 comb79:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer80
-	VBROADCASTSD (BX), Y7
+	VBROADCASTSD (SI), Y7
 	VMOVUPD      (CX), Y8
 	VFMADD231PD  Y8, Y7, Y1
 	VMOVUPD      32(CX), Y8
@@ -1065,9 +1086,9 @@ comb79:
 	VMASKMOVPD   64(CX), Y0, Y8
 	VFMADD231PD  Y8, Y7, Y3
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb79
 	JMP          summed72
 
@@ -1093,10 +1114,10 @@ smaller69:
 	CMPQ       DX, $0x04
 	JLE        smaller83
 	LEAQ       -4(DX), DX
-	LEAQ       firstLanes<>+32(SB), BX
-	MOVQ       DX, SI
-	NEGQ       SI
-	VMOVUPD    (BX)(SI*8), Y0
+	LEAQ       firstLanes<>+32(SB), SI
+	MOVQ       DX, DI
+	NEGQ       DI
+	VMOVUPD    (SI)(DI*8), Y0
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
@@ -1107,100 +1128,102 @@ smaller69:
 	VMASKMOVPD 32(AX), Y0, Y2
 
 started84:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group85:
-	MOVQ $0x00000004, DI
+	MOVQ $0x00000004, R8
 
 comb87:
-	CMPQ         SI, $0x0c
+	CMPQ         DI, $0x0c
 	JLE          fewer88
-	VBROADCASTSD (BX), Y5
+	VBROADCASTSD (SI), Y5
 	VMOVUPD      (CX), Y6
 	VFMADD231PD  Y6, Y5, Y1
-	VBROADCASTSD 32(BX), Y6
+	VBROADCASTSD 32(SI), Y6
 	VMOVUPD      32(CX), Y7
 	VFMADD231PD  Y7, Y5, Y2
 	VFMADD231PD  Y7, Y6, Y3
-	VBROADCASTSD 64(BX), Y5
+	VBROADCASTSD 64(SI), Y5
 	VMOVUPD      64(CX), Y7
 	VFMADD231PD  Y7, Y6, Y4
 	VFMADD231PD  Y7, Y5, Y1
-	VBROADCASTSD 96(BX), Y6
+	VBROADCASTSD 96(SI), Y6
 	VMOVUPD      96(CX), Y7
 	VFMADD231PD  Y7, Y5, Y2
 	VFMADD231PD  Y7, Y6, Y3
 	VMASKMOVPD   128(CX), Y0, Y5
 	VFMADD231PD  Y5, Y6, Y4
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb87
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
 	ADDQ         $0x00000060, CX
-	ADDQ         $0x00000060, BX
-	SUBQ         $0x0c, SI
+	ADDQ         $0x00000060, SI
+	SUBQ         $0x0c, DI
 	JG           group85
 	JMP          summed86
 
 fewer88:
 comb89:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer90
-	VBROADCASTSD (BX), Y5
+	VBROADCASTSD (SI), Y5
 	VMOVUPD      (CX), Y6
 	VFMADD231PD  Y6, Y5, Y1
-	VBROADCASTSD 32(BX), Y6
+	VBROADCASTSD 32(SI), Y6
 	VMOVUPD      32(CX), Y7
 	VFMADD231PD  Y7, Y5, Y2
 	VFMADD231PD  Y7, Y6, Y3
-	VBROADCASTSD 64(BX), Y5
+	VBROADCASTSD 64(SI), Y5
 	VMOVUPD      64(CX), Y7
 	VFMADD231PD  Y7, Y6, Y4
 	VFMADD231PD  Y7, Y5, Y1
 	VMASKMOVPD   96(CX), Y0, Y6
 	VFMADD231PD  Y6, Y5, Y2
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb89
 	JMP          summed86
 
 fewer90:
 comb91:
-	CMPQ         SI, $0x04
+	CMPQ         DI, $0x04
 	JLE          fewer92
-	VBROADCASTSD (BX), Y5
+	VBROADCASTSD (SI), Y5
 	VMOVUPD      (CX), Y6
 	VFMADD231PD  Y6, Y5, Y1
-	VBROADCASTSD 32(BX), Y6
+	VBROADCASTSD 32(SI), Y6
 	VMOVUPD      32(CX), Y7
 	VFMADD231PD  Y7, Y5, Y2
 	VFMADD231PD  Y7, Y6, Y3
 	VMASKMOVPD   64(CX), Y0, Y5
 	VFMADD231PD  Y5, Y6, Y4
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb91
 	JMP          summed86
 
 fewer92:
 comb93:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer94
-	VBROADCASTSD (BX), Y5
+	VBROADCASTSD (SI), Y5
 	VMOVUPD      (CX), Y6
 	VFMADD231PD  Y6, Y5, Y1
 	VMASKMOVPD   32(CX), Y0, Y6
 	VFMADD231PD  Y6, Y5, Y2
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb93
 	JMP          summed86
 
@@ -1224,10 +1247,10 @@ smaller83:
 	CMPQ       DX, $0x00
 	JLE        smaller97
 	LEAQ       (DX), DX
-	LEAQ       firstLanes<>+32(SB), BX
-	MOVQ       DX, SI
-	NEGQ       SI
-	VMOVUPD    (BX)(SI*8), Y0
+	LEAQ       firstLanes<>+32(SB), SI
+	MOVQ       DX, DI
+	NEGQ       DI
+	VMOVUPD    (SI)(DI*8), Y0
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	CMPB       add+72(FP), $0x00
@@ -1235,86 +1258,88 @@ smaller83:
 	VMASKMOVPD (AX), Y0, Y1
 
 started98:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group99:
-	MOVQ $0x00000004, DI
+	MOVQ $0x00000004, R8
 
 comb101:
-	CMPQ         SI, $0x0c
+	CMPQ         DI, $0x0c
 	JLE          fewer102
-	VBROADCASTSD (BX), Y3
+	VBROADCASTSD (SI), Y3
 	VMOVUPD      (CX), Y4
 	VFMADD231PD  Y4, Y3, Y1
-	VBROADCASTSD 32(BX), Y3
+	VBROADCASTSD 32(SI), Y3
 	VMOVUPD      32(CX), Y4
 	VFMADD231PD  Y4, Y3, Y2
-	VBROADCASTSD 64(BX), Y3
+	VBROADCASTSD 64(SI), Y3
 	VMOVUPD      64(CX), Y4
 	VFMADD231PD  Y4, Y3, Y1
-	VBROADCASTSD 96(BX), Y3
+	VBROADCASTSD 96(SI), Y3
 	VMASKMOVPD   96(CX), Y0, Y4
 	VFMADD231PD  Y4, Y3, Y2
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb101
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
 	ADDQ         $0x00000060, CX
-	ADDQ         $0x00000060, BX
-	SUBQ         $0x0c, SI
+	ADDQ         $0x00000060, SI
+	SUBQ         $0x0c, DI
 	JG           group99
 	JMP          summed100
 
 fewer102:
 comb103:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer104
-	VBROADCASTSD (BX), Y3
+	VBROADCASTSD (SI), Y3
 	VMOVUPD      (CX), Y4
 	VFMADD231PD  Y4, Y3, Y1
-	VBROADCASTSD 32(BX), Y3
+	VBROADCASTSD 32(SI), Y3
 	VMOVUPD      32(CX), Y4
 	VFMADD231PD  Y4, Y3, Y2
-	VBROADCASTSD 64(BX), Y3
+	VBROADCASTSD 64(SI), Y3
 	VMASKMOVPD   64(CX), Y0, Y4
 	VFMADD231PD  Y4, Y3, Y1
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb103
 	JMP          summed100
 
 fewer104:
 comb105:
-	CMPQ         SI, $0x04
+	CMPQ         DI, $0x04
 	JLE          fewer106
-	VBROADCASTSD (BX), Y3
+	VBROADCASTSD (SI), Y3
 	VMOVUPD      (CX), Y4
 	VFMADD231PD  Y4, Y3, Y1
-	VBROADCASTSD 32(BX), Y3
+	VBROADCASTSD 32(SI), Y3
 	VMASKMOVPD   32(CX), Y0, Y4
 	VFMADD231PD  Y4, Y3, Y2
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb105
 	JMP          summed100
 
 fewer106:
 comb107:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer108
-	VBROADCASTSD (BX), Y3
+	VBROADCASTSD (SI), Y3
 	VMASKMOVPD   (CX), Y0, Y4
 	VFMADD231PD  Y4, Y3, Y1
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb107
 	JMP          summed100
 
@@ -1348,23 +1373,28 @@ DATA firstLanes<>+56(SB)/8, $0x0000000000000000
 GLOBL firstLanes<>(SB), RODATA|NOPTR, $64
 
 // func correlateTrainAVX2(dst []float64, y []float64, sites []int, values []float64, add bool)
-// Requires: AVX, CMOV, FMA3
+// Requires: AVX, CMOV, FMA3, MMX+
 TEXT ·correlateTrainAVX2(SB), NOSPLIT, $32-97
-	MOVQ dst_base+0(FP), AX
-	MOVQ y_base+24(FP), CX
-	MOVQ dst_len+8(FP), DX
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    y_base+24(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	MOVQ    $0x00000000, BX
+	MOVQ    $0x00000c00, SI
+	MOVQ    y_cap+40(FP), DI
+	CMPQ    DI, $0x00002000
+	CMOVQGE SI, BX
 
 tile111:
 	CMPQ       DX, $0x1c
 	JLE        smaller113
-	LEAQ       -28(DX), BX
-	MOVQ       $0x00000004, SI
-	CMPQ       BX, SI
-	CMOVQGT    SI, BX
-	LEAQ       firstLanes<>+32(SB), SI
-	MOVQ       BX, DI
-	NEGQ       DI
-	VMOVUPD    (SI)(DI*8), Y0
+	LEAQ       -28(DX), SI
+	MOVQ       $0x00000004, DI
+	CMPQ       SI, DI
+	CMOVQGT    DI, SI
+	LEAQ       firstLanes<>+32(SB), DI
+	MOVQ       SI, R8
+	NEGQ       R8
+	VMOVUPD    (DI)(R8*8), Y0
 	VXORPD     Y1, Y1, Y1
 	VXORPD     Y2, Y2, Y2
 	VXORPD     Y3, Y3, Y3
@@ -1385,36 +1415,36 @@ tile111:
 	VMASKMOVPD 224(AX), Y0, Y8
 
 started114:
-	MOVQ sites_base+48(FP), SI
-	MOVQ values_base+72(FP), DI
-	MOVQ sites_len+56(FP), R8
-	CMPQ R8, $0x00000001
+	MOVQ sites_base+48(FP), DI
+	MOVQ values_base+72(FP), R8
+	MOVQ sites_len+56(FP), R9
+	CMPQ R9, $0x00000001
 	JLT  done116
 
 loop115:
-	VBROADCASTSD (DI), Y9
-	MOVQ         (SI), R9
-	LEAQ         (CX)(R9*8), R9
-	VMOVUPD      (R9), Y10
+	VBROADCASTSD (R8), Y9
+	MOVQ         (DI), R10
+	LEAQ         (CX)(R10*8), R10
+	VMOVUPD      (R10), Y10
 	VFMADD231PD  Y10, Y9, Y1
-	VMOVUPD      32(R9), Y10
+	VMOVUPD      32(R10), Y10
 	VFMADD231PD  Y10, Y9, Y2
-	VMOVUPD      64(R9), Y10
+	VMOVUPD      64(R10), Y10
 	VFMADD231PD  Y10, Y9, Y3
-	VMOVUPD      96(R9), Y10
+	VMOVUPD      96(R10), Y10
 	VFMADD231PD  Y10, Y9, Y4
-	VMOVUPD      128(R9), Y10
+	VMOVUPD      128(R10), Y10
 	VFMADD231PD  Y10, Y9, Y5
-	VMOVUPD      160(R9), Y10
+	VMOVUPD      160(R10), Y10
 	VFMADD231PD  Y10, Y9, Y6
-	VMOVUPD      192(R9), Y10
+	VMOVUPD      192(R10), Y10
 	VFMADD231PD  Y10, Y9, Y7
-	VMASKMOVPD   224(R9), Y0, Y10
+	VMASKMOVPD   224(R10), Y0, Y10
 	VFMADD231PD  Y10, Y9, Y8
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	SUBQ         $0x00000001, R8
-	CMPQ         R8, $0x00000001
+	ADDQ         $0x08, R8
+	SUBQ         $0x00000001, R9
+	CMPQ         R9, $0x00000001
 	JGE          loop115
 
 done116:
@@ -1425,7 +1455,7 @@ done116:
 	VMOVUPD Y5, 128(AX)
 	VMOVUPD Y6, 160(AX)
 	VMOVUPD Y7, 192(AX)
-	CMPQ    BX, $0x04
+	CMPQ    SI, $0x04
 	JNE     partial117
 	VMOVUPD Y8, 224(AX)
 	JMP     stored118
@@ -1434,11 +1464,15 @@ partial117:
 	VMASKMOVPD Y8, Y0, 224(AX)
 
 stored118:
-	ADDQ $0x00000100, AX
-	ADDQ $0x00000100, CX
-	SUBQ $0x20, DX
-	JG   tile111
-	JMP  done112
+	PREFETCHT0 (CX)(BX*1)
+	PREFETCHT0 64(CX)(BX*1)
+	PREFETCHT0 128(CX)(BX*1)
+	PREFETCHT0 192(CX)(BX*1)
+	ADDQ       $0x00000100, AX
+	ADDQ       $0x00000100, CX
+	SUBQ       $0x20, DX
+	JG         tile111
+	JMP        done112
 
 smaller113:
 	CMPQ       DX, $0x18
@@ -2403,23 +2437,28 @@ done185:
 	RET
 
 // func correlateAVX512(dst []float64, y []float64, h []float64, add bool)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·correlateAVX512(SB), NOSPLIT, $0-73
-	MOVQ dst_base+0(FP), AX
-	MOVQ y_base+24(FP), CX
-	MOVQ dst_len+8(FP), DX
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    y_base+24(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	MOVQ    $0x00000000, BX
+	MOVQ    $0x00000c00, SI
+	MOVQ    y_cap+40(FP), DI
+	CMPQ    DI, $0x00002000
+	CMOVQGE SI, BX
 
 tile186:
 	CMPQ      DX, $0x38
 	JLE       smaller188
-	LEAQ      -56(DX), BX
-	MOVQ      $0x00000008, SI
-	CMPQ      BX, SI
-	CMOVQGT   SI, BX
-	XORL      SI, SI
-	BTSQ      BX, SI
-	DECL      SI
-	KMOVW     SI, K1
+	LEAQ      -56(DX), SI
+	MOVQ      $0x00000008, DI
+	CMPQ      SI, DI
+	CMOVQGT   DI, SI
+	XORL      DI, DI
+	BTSQ      SI, DI
+	DECL      DI
+	KMOVW     DI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
@@ -2440,185 +2479,189 @@ tile186:
 	VMOVUPD.Z 448(AX), K1, Z7
 
 started189:
-	MOVQ h_base+48(FP), DI
-	MOVQ h_len+56(FP), R8
-	MOVQ CX, SI
+	MOVQ h_base+48(FP), R8
+	MOVQ h_len+56(FP), R9
+	MOVQ CX, DI
 
 group190:
-	MOVQ $0x00000008, R9
+	MOVQ $0x00000008, R10
 
 comb192:
-	CMPQ         R8, $0x18
+	CMPQ         R9, $0x18
 	JLE          fewer193
-	VBROADCASTSD (DI), Z8
-	VMOVUPD      (SI), Z9
+	VBROADCASTSD (R8), Z8
+	VMOVUPD      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 64(DI), Z9
-	VMOVUPD      64(SI), Z10
+	VBROADCASTSD 64(R8), Z9
+	VMOVUPD      64(DI), Z10
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z0
-	VBROADCASTSD 128(DI), Z10
-	VMOVUPD      128(SI), Z11
+	VBROADCASTSD 128(R8), Z10
+	VMOVUPD      128(DI), Z11
 	VFMADD231PD  Z11, Z8, Z2
 	VFMADD231PD  Z11, Z9, Z1
 	VFMADD231PD  Z11, Z10, Z0
-	VBROADCASTSD 192(DI), Z11
-	VMOVUPD      192(SI), Z12
+	VBROADCASTSD 192(R8), Z11
+	VMOVUPD      192(DI), Z12
 	VFMADD231PD  Z12, Z8, Z3
 	VFMADD231PD  Z12, Z9, Z2
 	VFMADD231PD  Z12, Z10, Z1
 	VFMADD231PD  Z12, Z11, Z0
-	VMOVUPD      256(SI), Z12
+	VMOVUPD      256(DI), Z12
 	VFMADD231PD  Z12, Z8, Z4
 	VFMADD231PD  Z12, Z9, Z3
 	VFMADD231PD  Z12, Z10, Z2
 	VFMADD231PD  Z12, Z11, Z1
-	VMOVUPD      320(SI), Z12
+	VMOVUPD      320(DI), Z12
 	VFMADD231PD  Z12, Z8, Z5
 	VFMADD231PD  Z12, Z9, Z4
 	VFMADD231PD  Z12, Z10, Z3
 	VFMADD231PD  Z12, Z11, Z2
-	VMOVUPD      384(SI), Z12
+	VMOVUPD      384(DI), Z12
 	VFMADD231PD  Z12, Z8, Z6
 	VFMADD231PD  Z12, Z9, Z5
 	VFMADD231PD  Z12, Z10, Z4
 	VFMADD231PD  Z12, Z11, Z3
-	VMOVUPD      448(SI), Z12
+	VMOVUPD      448(DI), Z12
 	VFMADD231PD  Z12, Z8, Z7
 	VFMADD231PD  Z12, Z9, Z6
 	VFMADD231PD  Z12, Z10, Z5
 	VFMADD231PD  Z12, Z11, Z4
-	VMOVUPD      512(SI), Z8
+	VMOVUPD      512(DI), Z8
 	VFMADD231PD  Z8, Z9, Z7
 	VFMADD231PD  Z8, Z10, Z6
 	VFMADD231PD  Z8, Z11, Z5
-	VMOVUPD      576(SI), Z8
+	VMOVUPD      576(DI), Z8
 	VFMADD231PD  Z8, Z10, Z7
 	VFMADD231PD  Z8, Z11, Z6
-	VMOVUPD.Z    640(SI), K1, Z8
+	VMOVUPD.Z    640(DI), K1, Z8
 	VFMADD231PD  Z8, Z11, Z7
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	DECQ         R8
+	ADDQ         $0x08, R8
 	DECQ         R9
+	DECQ         R10
 	JNZ          comb192
-	ADDQ         $0x000000c0, SI
+	PREFETCHT0   (DI)(BX*1)
+	PREFETCHT0   64(DI)(BX*1)
+	PREFETCHT0   128(DI)(BX*1)
+	PREFETCHT0   192(DI)(BX*1)
 	ADDQ         $0x000000c0, DI
-	SUBQ         $0x18, R8
+	ADDQ         $0x000000c0, R8
+	SUBQ         $0x18, R9
 	JG           group190
 	JMP          summed191
 
 fewer193:
 comb194:
-	CMPQ         R8, $0x10
+	CMPQ         R9, $0x10
 	JLE          fewer195
-	VBROADCASTSD (DI), Z8
-	VMOVUPD      (SI), Z9
+	VBROADCASTSD (R8), Z8
+	VMOVUPD      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 64(DI), Z9
-	VMOVUPD      64(SI), Z10
+	VBROADCASTSD 64(R8), Z9
+	VMOVUPD      64(DI), Z10
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z0
-	VBROADCASTSD 128(DI), Z10
-	VMOVUPD      128(SI), Z11
+	VBROADCASTSD 128(R8), Z10
+	VMOVUPD      128(DI), Z11
 	VFMADD231PD  Z11, Z8, Z2
 	VFMADD231PD  Z11, Z9, Z1
 	VFMADD231PD  Z11, Z10, Z0
-	VMOVUPD      192(SI), Z11
+	VMOVUPD      192(DI), Z11
 	VFMADD231PD  Z11, Z8, Z3
 	VFMADD231PD  Z11, Z9, Z2
 	VFMADD231PD  Z11, Z10, Z1
-	VMOVUPD      256(SI), Z11
+	VMOVUPD      256(DI), Z11
 	VFMADD231PD  Z11, Z8, Z4
 	VFMADD231PD  Z11, Z9, Z3
 	VFMADD231PD  Z11, Z10, Z2
-	VMOVUPD      320(SI), Z11
+	VMOVUPD      320(DI), Z11
 	VFMADD231PD  Z11, Z8, Z5
 	VFMADD231PD  Z11, Z9, Z4
 	VFMADD231PD  Z11, Z10, Z3
-	VMOVUPD      384(SI), Z11
+	VMOVUPD      384(DI), Z11
 	VFMADD231PD  Z11, Z8, Z6
 	VFMADD231PD  Z11, Z9, Z5
 	VFMADD231PD  Z11, Z10, Z4
-	VMOVUPD      448(SI), Z11
+	VMOVUPD      448(DI), Z11
 	VFMADD231PD  Z11, Z8, Z7
 	VFMADD231PD  Z11, Z9, Z6
 	VFMADD231PD  Z11, Z10, Z5
-	VMOVUPD      512(SI), Z8
+	VMOVUPD      512(DI), Z8
 	VFMADD231PD  Z8, Z9, Z7
 	VFMADD231PD  Z8, Z10, Z6
-	VMOVUPD.Z    576(SI), K1, Z8
+	VMOVUPD.Z    576(DI), K1, Z8
 	VFMADD231PD  Z8, Z10, Z7
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	DECQ         R8
+	ADDQ         $0x08, R8
 	DECQ         R9
+	DECQ         R10
 	JNZ          comb194
 	JMP          summed191
 
 fewer195:
 comb196:
-	CMPQ         R8, $0x08
+	CMPQ         R9, $0x08
 	JLE          fewer197
-	VBROADCASTSD (DI), Z8
-	VMOVUPD      (SI), Z9
+	VBROADCASTSD (R8), Z8
+	VMOVUPD      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 64(DI), Z9
-	VMOVUPD      64(SI), Z10
+	VBROADCASTSD 64(R8), Z9
+	VMOVUPD      64(DI), Z10
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z0
-	VMOVUPD      128(SI), Z10
+	VMOVUPD      128(DI), Z10
 	VFMADD231PD  Z10, Z8, Z2
 	VFMADD231PD  Z10, Z9, Z1
-	VMOVUPD      192(SI), Z10
+	VMOVUPD      192(DI), Z10
 	VFMADD231PD  Z10, Z8, Z3
 	VFMADD231PD  Z10, Z9, Z2
-	VMOVUPD      256(SI), Z10
+	VMOVUPD      256(DI), Z10
 	VFMADD231PD  Z10, Z8, Z4
 	VFMADD231PD  Z10, Z9, Z3
-	VMOVUPD      320(SI), Z10
+	VMOVUPD      320(DI), Z10
 	VFMADD231PD  Z10, Z8, Z5
 	VFMADD231PD  Z10, Z9, Z4
-	VMOVUPD      384(SI), Z10
+	VMOVUPD      384(DI), Z10
 	VFMADD231PD  Z10, Z8, Z6
 	VFMADD231PD  Z10, Z9, Z5
-	VMOVUPD      448(SI), Z10
+	VMOVUPD      448(DI), Z10
 	VFMADD231PD  Z10, Z8, Z7
 	VFMADD231PD  Z10, Z9, Z6
-	VMOVUPD.Z    512(SI), K1, Z8
+	VMOVUPD.Z    512(DI), K1, Z8
 	VFMADD231PD  Z8, Z9, Z7
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	DECQ         R8
+	ADDQ         $0x08, R8
 	DECQ         R9
+	DECQ         R10
 	JNZ          comb196
 	JMP          summed191
 
 fewer197:
 comb198:
-	CMPQ         R8, $0x00
+	CMPQ         R9, $0x00
 	JLE          fewer199
-	VBROADCASTSD (DI), Z8
-	VMOVUPD      (SI), Z9
+	VBROADCASTSD (R8), Z8
+	VMOVUPD      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
-	VMOVUPD      64(SI), Z9
+	VMOVUPD      64(DI), Z9
 	VFMADD231PD  Z9, Z8, Z1
-	VMOVUPD      128(SI), Z9
+	VMOVUPD      128(DI), Z9
 	VFMADD231PD  Z9, Z8, Z2
-	VMOVUPD      192(SI), Z9
+	VMOVUPD      192(DI), Z9
 	VFMADD231PD  Z9, Z8, Z3
-	VMOVUPD      256(SI), Z9
+	VMOVUPD      256(DI), Z9
 	VFMADD231PD  Z9, Z8, Z4
-	VMOVUPD      320(SI), Z9
+	VMOVUPD      320(DI), Z9
 	VFMADD231PD  Z9, Z8, Z5
-	VMOVUPD      384(SI), Z9
+	VMOVUPD      384(DI), Z9
 	VFMADD231PD  Z9, Z8, Z6
-	VMOVUPD.Z    448(SI), K1, Z9
+	VMOVUPD.Z    448(DI), K1, Z9
 	VFMADD231PD  Z9, Z8, Z7
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	DECQ         R8
+	ADDQ         $0x08, R8
 	DECQ         R9
+	DECQ         R10
 	JNZ          comb198
 	JMP          summed191
 
@@ -2631,7 +2674,7 @@ summed191:
 	VMOVUPD Z4, 256(AX)
 	VMOVUPD Z5, 320(AX)
 	VMOVUPD Z6, 384(AX)
-	CMPQ    BX, $0x08
+	CMPQ    SI, $0x08
 	JNE     partial200
 	VMOVUPD Z7, 448(AX)
 	JMP     stored201
@@ -2640,20 +2683,28 @@ partial200:
 	VMOVUPD Z7, K1, 448(AX)
 
 stored201:
-	ADDQ $0x00000200, AX
-	ADDQ $0x00000200, CX
-	SUBQ $0x40, DX
-	JG   tile186
-	JMP  done187
+	PREFETCHT0 (CX)(BX*1)
+	PREFETCHT0 64(CX)(BX*1)
+	PREFETCHT0 128(CX)(BX*1)
+	PREFETCHT0 192(CX)(BX*1)
+	PREFETCHT0 256(CX)(BX*1)
+	PREFETCHT0 320(CX)(BX*1)
+	PREFETCHT0 384(CX)(BX*1)
+	PREFETCHT0 448(CX)(BX*1)
+	ADDQ       $0x00000200, AX
+	ADDQ       $0x00000200, CX
+	SUBQ       $0x40, DX
+	JG         tile186
+	JMP        done187
 
 smaller188:
 	CMPQ      DX, $0x30
 	JLE       smaller202
 	LEAQ      -48(DX), DX
-	XORL      BX, BX
-	BTSQ      DX, BX
-	DECL      BX
-	KMOVW     BX, K1
+	XORL      SI, SI
+	BTSQ      DX, SI
+	DECL      SI
+	KMOVW     SI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
@@ -2672,28 +2723,28 @@ smaller188:
 	VMOVUPD.Z 384(AX), K1, Z6
 
 started203:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group204:
-	MOVQ $0x00000008, DI
+	MOVQ $0x00000008, R8
 
 comb206:
-	CMPQ         SI, $0x18
+	CMPQ         DI, $0x18
 	JLE          fewer207
-	VBROADCASTSD (BX), Z7
+	VBROADCASTSD (SI), Z7
 	VMOVUPD      (CX), Z8
 	VFMADD231PD  Z8, Z7, Z0
-	VBROADCASTSD 64(BX), Z8
+	VBROADCASTSD 64(SI), Z8
 	VMOVUPD      64(CX), Z9
 	VFMADD231PD  Z9, Z7, Z1
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 128(BX), Z9
+	VBROADCASTSD 128(SI), Z9
 	VMOVUPD      128(CX), Z10
 	VFMADD231PD  Z10, Z7, Z2
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z0
-	VBROADCASTSD 192(BX), Z10
+	VBROADCASTSD 192(SI), Z10
 	VMOVUPD      192(CX), Z11
 	VFMADD231PD  Z11, Z7, Z3
 	VFMADD231PD  Z11, Z8, Z2
@@ -2724,28 +2775,32 @@ comb206:
 	VMOVUPD.Z    576(CX), K1, Z7
 	VFMADD231PD  Z7, Z10, Z6
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb206
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
+	PREFETCHT0   128(CX)(BX*1)
+	PREFETCHT0   192(CX)(BX*1)
 	ADDQ         $0x000000c0, CX
-	ADDQ         $0x000000c0, BX
-	SUBQ         $0x18, SI
+	ADDQ         $0x000000c0, SI
+	SUBQ         $0x18, DI
 	JG           group204
 	JMP          summed205
 
 fewer207:
 comb208:
-	CMPQ         SI, $0x10
+	CMPQ         DI, $0x10
 	JLE          fewer209
-	VBROADCASTSD (BX), Z7
+	VBROADCASTSD (SI), Z7
 	VMOVUPD      (CX), Z8
 	VFMADD231PD  Z8, Z7, Z0
-	VBROADCASTSD 64(BX), Z8
+	VBROADCASTSD 64(SI), Z8
 	VMOVUPD      64(CX), Z9
 	VFMADD231PD  Z9, Z7, Z1
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 128(BX), Z9
+	VBROADCASTSD 128(SI), Z9
 	VMOVUPD      128(CX), Z10
 	VFMADD231PD  Z10, Z7, Z2
 	VFMADD231PD  Z10, Z8, Z1
@@ -2772,20 +2827,20 @@ comb208:
 	VMOVUPD.Z    512(CX), K1, Z7
 	VFMADD231PD  Z7, Z9, Z6
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb208
 	JMP          summed205
 
 fewer209:
 comb210:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer211
-	VBROADCASTSD (BX), Z7
+	VBROADCASTSD (SI), Z7
 	VMOVUPD      (CX), Z8
 	VFMADD231PD  Z8, Z7, Z0
-	VBROADCASTSD 64(BX), Z8
+	VBROADCASTSD 64(SI), Z8
 	VMOVUPD      64(CX), Z9
 	VFMADD231PD  Z9, Z7, Z1
 	VFMADD231PD  Z9, Z8, Z0
@@ -2807,17 +2862,17 @@ comb210:
 	VMOVUPD.Z    448(CX), K1, Z7
 	VFMADD231PD  Z7, Z8, Z6
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb210
 	JMP          summed205
 
 fewer211:
 comb212:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer213
-	VBROADCASTSD (BX), Z7
+	VBROADCASTSD (SI), Z7
 	VMOVUPD      (CX), Z8
 	VFMADD231PD  Z8, Z7, Z0
 	VMOVUPD      64(CX), Z8
@@ -2833,9 +2888,9 @@ comb212:
 	VMOVUPD.Z    384(CX), K1, Z8
 	VFMADD231PD  Z8, Z7, Z6
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb212
 	JMP          summed205
 
@@ -2862,10 +2917,10 @@ smaller202:
 	CMPQ      DX, $0x28
 	JLE       smaller216
 	LEAQ      -40(DX), DX
-	XORL      BX, BX
-	BTSQ      DX, BX
-	DECL      BX
-	KMOVW     BX, K1
+	XORL      SI, SI
+	BTSQ      DX, SI
+	DECL      SI
+	KMOVW     SI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
@@ -2882,28 +2937,28 @@ smaller202:
 	VMOVUPD.Z 320(AX), K1, Z5
 
 started217:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group218:
-	MOVQ $0x00000008, DI
+	MOVQ $0x00000008, R8
 
 comb220:
-	CMPQ         SI, $0x18
+	CMPQ         DI, $0x18
 	JLE          fewer221
-	VBROADCASTSD (BX), Z6
+	VBROADCASTSD (SI), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
-	VBROADCASTSD 64(BX), Z7
+	VBROADCASTSD 64(SI), Z7
 	VMOVUPD      64(CX), Z8
 	VFMADD231PD  Z8, Z6, Z1
 	VFMADD231PD  Z8, Z7, Z0
-	VBROADCASTSD 128(BX), Z8
+	VBROADCASTSD 128(SI), Z8
 	VMOVUPD      128(CX), Z9
 	VFMADD231PD  Z9, Z6, Z2
 	VFMADD231PD  Z9, Z7, Z1
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 192(BX), Z9
+	VBROADCASTSD 192(SI), Z9
 	VMOVUPD      192(CX), Z10
 	VFMADD231PD  Z10, Z6, Z3
 	VFMADD231PD  Z10, Z7, Z2
@@ -2929,28 +2984,32 @@ comb220:
 	VMOVUPD.Z    512(CX), K1, Z6
 	VFMADD231PD  Z6, Z9, Z5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb220
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
+	PREFETCHT0   128(CX)(BX*1)
+	PREFETCHT0   192(CX)(BX*1)
 	ADDQ         $0x000000c0, CX
-	ADDQ         $0x000000c0, BX
-	SUBQ         $0x18, SI
+	ADDQ         $0x000000c0, SI
+	SUBQ         $0x18, DI
 	JG           group218
 	JMP          summed219
 
 fewer221:
 comb222:
-	CMPQ         SI, $0x10
+	CMPQ         DI, $0x10
 	JLE          fewer223
-	VBROADCASTSD (BX), Z6
+	VBROADCASTSD (SI), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
-	VBROADCASTSD 64(BX), Z7
+	VBROADCASTSD 64(SI), Z7
 	VMOVUPD      64(CX), Z8
 	VFMADD231PD  Z8, Z6, Z1
 	VFMADD231PD  Z8, Z7, Z0
-	VBROADCASTSD 128(BX), Z8
+	VBROADCASTSD 128(SI), Z8
 	VMOVUPD      128(CX), Z9
 	VFMADD231PD  Z9, Z6, Z2
 	VFMADD231PD  Z9, Z7, Z1
@@ -2973,20 +3032,20 @@ comb222:
 	VMOVUPD.Z    448(CX), K1, Z6
 	VFMADD231PD  Z6, Z8, Z5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb222
 	JMP          summed219
 
 fewer223:
 comb224:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer225
-	VBROADCASTSD (BX), Z6
+	VBROADCASTSD (SI), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
-	VBROADCASTSD 64(BX), Z7
+	VBROADCASTSD 64(SI), Z7
 	VMOVUPD      64(CX), Z8
 	VFMADD231PD  Z8, Z6, Z1
 	VFMADD231PD  Z8, Z7, Z0
@@ -3005,17 +3064,17 @@ comb224:
 	VMOVUPD.Z    384(CX), K1, Z6
 	VFMADD231PD  Z6, Z7, Z5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb224
 	JMP          summed219
 
 fewer225:
 comb226:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer227
-	VBROADCASTSD (BX), Z6
+	VBROADCASTSD (SI), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
 	VMOVUPD      64(CX), Z7
@@ -3029,9 +3088,9 @@ comb226:
 	VMOVUPD.Z    320(CX), K1, Z7
 	VFMADD231PD  Z7, Z6, Z5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb226
 	JMP          summed219
 
@@ -3057,10 +3116,10 @@ smaller216:
 	CMPQ      DX, $0x20
 	JLE       smaller230
 	LEAQ      -32(DX), DX
-	XORL      BX, BX
-	BTSQ      DX, BX
-	DECL      BX
-	KMOVW     BX, K1
+	XORL      SI, SI
+	BTSQ      DX, SI
+	DECL      SI
+	KMOVW     SI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
@@ -3075,28 +3134,28 @@ smaller216:
 	VMOVUPD.Z 256(AX), K1, Z4
 
 started231:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group232:
-	MOVQ $0x00000008, DI
+	MOVQ $0x00000008, R8
 
 comb234:
-	CMPQ         SI, $0x18
+	CMPQ         DI, $0x18
 	JLE          fewer235
-	VBROADCASTSD (BX), Z5
+	VBROADCASTSD (SI), Z5
 	VMOVUPD      (CX), Z6
 	VFMADD231PD  Z6, Z5, Z0
-	VBROADCASTSD 64(BX), Z6
+	VBROADCASTSD 64(SI), Z6
 	VMOVUPD      64(CX), Z7
 	VFMADD231PD  Z7, Z5, Z1
 	VFMADD231PD  Z7, Z6, Z0
-	VBROADCASTSD 128(BX), Z7
+	VBROADCASTSD 128(SI), Z7
 	VMOVUPD      128(CX), Z8
 	VFMADD231PD  Z8, Z5, Z2
 	VFMADD231PD  Z8, Z6, Z1
 	VFMADD231PD  Z8, Z7, Z0
-	VBROADCASTSD 192(BX), Z8
+	VBROADCASTSD 192(SI), Z8
 	VMOVUPD      192(CX), Z9
 	VFMADD231PD  Z9, Z5, Z3
 	VFMADD231PD  Z9, Z6, Z2
@@ -3117,28 +3176,32 @@ comb234:
 	VMOVUPD.Z    448(CX), K1, Z5
 	VFMADD231PD  Z5, Z8, Z4
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb234
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
+	PREFETCHT0   128(CX)(BX*1)
+	PREFETCHT0   192(CX)(BX*1)
 	ADDQ         $0x000000c0, CX
-	ADDQ         $0x000000c0, BX
-	SUBQ         $0x18, SI
+	ADDQ         $0x000000c0, SI
+	SUBQ         $0x18, DI
 	JG           group232
 	JMP          summed233
 
 fewer235:
 comb236:
-	CMPQ         SI, $0x10
+	CMPQ         DI, $0x10
 	JLE          fewer237
-	VBROADCASTSD (BX), Z5
+	VBROADCASTSD (SI), Z5
 	VMOVUPD      (CX), Z6
 	VFMADD231PD  Z6, Z5, Z0
-	VBROADCASTSD 64(BX), Z6
+	VBROADCASTSD 64(SI), Z6
 	VMOVUPD      64(CX), Z7
 	VFMADD231PD  Z7, Z5, Z1
 	VFMADD231PD  Z7, Z6, Z0
-	VBROADCASTSD 128(BX), Z7
+	VBROADCASTSD 128(SI), Z7
 	VMOVUPD      128(CX), Z8
 	VFMADD231PD  Z8, Z5, Z2
 	VFMADD231PD  Z8, Z6, Z1
@@ -3157,20 +3220,20 @@ comb236:
 	VMOVUPD.Z    384(CX), K1, Z5
 	VFMADD231PD  Z5, Z7, Z4
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb236
 	JMP          summed233
 
 fewer237:
 comb238:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer239
-	VBROADCASTSD (BX), Z5
+	VBROADCASTSD (SI), Z5
 	VMOVUPD      (CX), Z6
 	VFMADD231PD  Z6, Z5, Z0
-	VBROADCASTSD 64(BX), Z6
+	VBROADCASTSD 64(SI), Z6
 	VMOVUPD      64(CX), Z7
 	VFMADD231PD  Z7, Z5, Z1
 	VFMADD231PD  Z7, Z6, Z0
@@ -3186,17 +3249,17 @@ comb238:
 	VMOVUPD.Z    320(CX), K1, Z5
 	VFMADD231PD  Z5, Z6, Z4
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb238
 	JMP          summed233
 
 fewer239:
 comb240:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer241
-	VBROADCASTSD (BX), Z5
+	VBROADCASTSD (SI), Z5
 	VMOVUPD      (CX), Z6
 	VFMADD231PD  Z6, Z5, Z0
 	VMOVUPD      64(CX), Z6
@@ -3208,9 +3271,9 @@ comb240:
 	VMOVUPD.Z    256(CX), K1, Z6
 	VFMADD231PD  Z6, Z5, Z4
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb240
 	JMP          summed233
 
@@ -3235,10 +3298,10 @@ smaller230:
 	CMPQ      DX, $0x18
 	JLE       smaller244
 	LEAQ      -24(DX), DX
-	XORL      BX, BX
-	BTSQ      DX, BX
-	DECL      BX
-	KMOVW     BX, K1
+	XORL      SI, SI
+	BTSQ      DX, SI
+	DECL      SI
+	KMOVW     SI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
@@ -3255,28 +3318,28 @@ smaller230:
 	VMOVUPD.Z 192(AX), K1, Z3
 
 started245:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group246:
-	MOVQ $0x00000008, DI
+	MOVQ $0x00000008, R8
 
 comb248:
-	CMPQ         SI, $0x18
+	CMPQ         DI, $0x18
 	JLE          fewer249
-	VBROADCASTSD (BX), Z8
+	VBROADCASTSD (SI), Z8
 	VMOVUPD      (CX), Z9
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 64(BX), Z9
+	VBROADCASTSD 64(SI), Z9
 	VMOVUPD      64(CX), Z10
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z4
-	VBROADCASTSD 128(BX), Z10
+	VBROADCASTSD 128(SI), Z10
 	VMOVUPD      128(CX), Z11
 	VFMADD231PD  Z11, Z8, Z2
 	VFMADD231PD  Z11, Z9, Z5
 	VFMADD231PD  Z11, Z10, Z0
-	VBROADCASTSD 192(BX), Z11
+	VBROADCASTSD 192(SI), Z11
 	VMOVUPD      192(CX), Z12
 	VFMADD231PD  Z12, Z8, Z3
 	VFMADD231PD  Z12, Z9, Z6
@@ -3292,28 +3355,32 @@ comb248:
 	VMOVUPD.Z    384(CX), K1, Z8
 	VFMADD231PD  Z8, Z11, Z7
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb248
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
+	PREFETCHT0   128(CX)(BX*1)
+	PREFETCHT0   192(CX)(BX*1)
 	ADDQ         $0x000000c0, CX
-	ADDQ         $0x000000c0, BX
-	SUBQ         $0x18, SI
+	ADDQ         $0x000000c0, SI
+	SUBQ         $0x18, DI
 	JG           group246
 	JMP          summed247
 
 fewer249:
 comb250:
-	CMPQ         SI, $0x10
+	CMPQ         DI, $0x10
 	JLE          fewer251
-	VBROADCASTSD (BX), Z8
+	VBROADCASTSD (SI), Z8
 	VMOVUPD      (CX), Z9
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 64(BX), Z9
+	VBROADCASTSD 64(SI), Z9
 	VMOVUPD      64(CX), Z10
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z4
-	VBROADCASTSD 128(BX), Z10
+	VBROADCASTSD 128(SI), Z10
 	VMOVUPD      128(CX), Z11
 	VFMADD231PD  Z11, Z8, Z2
 	VFMADD231PD  Z11, Z9, Z5
@@ -3328,20 +3395,20 @@ comb250:
 	VMOVUPD.Z    320(CX), K1, Z8
 	VFMADD231PD  Z8, Z10, Z3
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb250
 	JMP          summed247
 
 fewer251:
 comb252:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer253
-	VBROADCASTSD (BX), Z8
+	VBROADCASTSD (SI), Z8
 	VMOVUPD      (CX), Z9
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 64(BX), Z9
+	VBROADCASTSD 64(SI), Z9
 	VMOVUPD      64(CX), Z10
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z4
@@ -3354,17 +3421,17 @@ comb252:
 	VMOVUPD.Z    256(CX), K1, Z8
 	VFMADD231PD  Z8, Z9, Z7
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb252
 	JMP          summed247
 
 fewer253:
 comb254:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer255
-	VBROADCASTSD (BX), Z8
+	VBROADCASTSD (SI), Z8
 	VMOVUPD      (CX), Z9
 	VFMADD231PD  Z9, Z8, Z0
 	VMOVUPD      64(CX), Z9
@@ -3374,9 +3441,9 @@ comb254:
 	VMOVUPD.Z    192(CX), K1, Z9
 	VFMADD231PD  Z9, Z8, Z3
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb254
 	JMP          summed247
 
@@ -3404,10 +3471,10 @@ smaller244:
 	CMPQ      DX, $0x10
 	JLE       smaller258
 	LEAQ      -16(DX), DX
-	XORL      BX, BX
-	BTSQ      DX, BX
-	DECL      BX
-	KMOVW     BX, K1
+	XORL      SI, SI
+	BTSQ      DX, SI
+	DECL      SI
+	KMOVW     SI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
@@ -3421,28 +3488,28 @@ smaller244:
 	VMOVUPD.Z 128(AX), K1, Z2
 
 started259:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group260:
-	MOVQ $0x00000008, DI
+	MOVQ $0x00000008, R8
 
 comb262:
-	CMPQ         SI, $0x18
+	CMPQ         DI, $0x18
 	JLE          fewer263
-	VBROADCASTSD (BX), Z6
+	VBROADCASTSD (SI), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
-	VBROADCASTSD 64(BX), Z7
+	VBROADCASTSD 64(SI), Z7
 	VMOVUPD      64(CX), Z8
 	VFMADD231PD  Z8, Z6, Z1
 	VFMADD231PD  Z8, Z7, Z3
-	VBROADCASTSD 128(BX), Z8
+	VBROADCASTSD 128(SI), Z8
 	VMOVUPD      128(CX), Z9
 	VFMADD231PD  Z9, Z6, Z2
 	VFMADD231PD  Z9, Z7, Z4
 	VFMADD231PD  Z9, Z8, Z0
-	VBROADCASTSD 192(BX), Z6
+	VBROADCASTSD 192(SI), Z6
 	VMOVUPD      192(CX), Z9
 	VFMADD231PD  Z9, Z7, Z5
 	VFMADD231PD  Z9, Z8, Z1
@@ -3453,28 +3520,32 @@ comb262:
 	VMOVUPD.Z    320(CX), K1, Z7
 	VFMADD231PD  Z7, Z6, Z5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb262
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
+	PREFETCHT0   128(CX)(BX*1)
+	PREFETCHT0   192(CX)(BX*1)
 	ADDQ         $0x000000c0, CX
-	ADDQ         $0x000000c0, BX
-	SUBQ         $0x18, SI
+	ADDQ         $0x000000c0, SI
+	SUBQ         $0x18, DI
 	JG           group260
 	JMP          summed261
 
 fewer263:
 comb264:
-	CMPQ         SI, $0x10
+	CMPQ         DI, $0x10
 	JLE          fewer265
-	VBROADCASTSD (BX), Z6
+	VBROADCASTSD (SI), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
-	VBROADCASTSD 64(BX), Z7
+	VBROADCASTSD 64(SI), Z7
 	VMOVUPD      64(CX), Z8
 	VFMADD231PD  Z8, Z6, Z1
 	VFMADD231PD  Z8, Z7, Z3
-	VBROADCASTSD 128(BX), Z8
+	VBROADCASTSD 128(SI), Z8
 	VMOVUPD      128(CX), Z9
 	VFMADD231PD  Z9, Z6, Z2
 	VFMADD231PD  Z9, Z7, Z4
@@ -3485,20 +3556,20 @@ comb264:
 	VMOVUPD.Z    256(CX), K1, Z6
 	VFMADD231PD  Z6, Z8, Z2
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb264
 	JMP          summed261
 
 fewer265:
 comb266:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer267
-	VBROADCASTSD (BX), Z6
+	VBROADCASTSD (SI), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
-	VBROADCASTSD 64(BX), Z7
+	VBROADCASTSD 64(SI), Z7
 	VMOVUPD      64(CX), Z8
 	VFMADD231PD  Z8, Z6, Z1
 	VFMADD231PD  Z8, Z7, Z3
@@ -3508,17 +3579,17 @@ comb266:
 	VMOVUPD.Z    192(CX), K1, Z6
 	VFMADD231PD  Z6, Z7, Z5
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb266
 	JMP          summed261
 
 fewer267:
 comb268:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer269
-	VBROADCASTSD (BX), Z6
+	VBROADCASTSD (SI), Z6
 	VMOVUPD      (CX), Z7
 	VFMADD231PD  Z7, Z6, Z0
 	VMOVUPD      64(CX), Z7
@@ -3526,9 +3597,9 @@ comb268:
 	VMOVUPD.Z    128(CX), K1, Z7
 	VFMADD231PD  Z7, Z6, Z2
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb268
 	JMP          summed261
 
@@ -3554,10 +3625,10 @@ smaller258:
 	CMPQ      DX, $0x08
 	JLE       smaller272
 	LEAQ      -8(DX), DX
-	XORL      BX, BX
-	BTSQ      DX, BX
-	DECL      BX
-	KMOVW     BX, K1
+	XORL      SI, SI
+	BTSQ      DX, SI
+	DECL      SI
+	KMOVW     SI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
@@ -3568,100 +3639,104 @@ smaller258:
 	VMOVUPD.Z 64(AX), K1, Z1
 
 started273:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group274:
-	MOVQ $0x00000008, DI
+	MOVQ $0x00000008, R8
 
 comb276:
-	CMPQ         SI, $0x18
+	CMPQ         DI, $0x18
 	JLE          fewer277
-	VBROADCASTSD (BX), Z4
+	VBROADCASTSD (SI), Z4
 	VMOVUPD      (CX), Z5
 	VFMADD231PD  Z5, Z4, Z0
-	VBROADCASTSD 64(BX), Z5
+	VBROADCASTSD 64(SI), Z5
 	VMOVUPD      64(CX), Z6
 	VFMADD231PD  Z6, Z4, Z1
 	VFMADD231PD  Z6, Z5, Z2
-	VBROADCASTSD 128(BX), Z4
+	VBROADCASTSD 128(SI), Z4
 	VMOVUPD      128(CX), Z6
 	VFMADD231PD  Z6, Z5, Z3
 	VFMADD231PD  Z6, Z4, Z0
-	VBROADCASTSD 192(BX), Z5
+	VBROADCASTSD 192(SI), Z5
 	VMOVUPD      192(CX), Z6
 	VFMADD231PD  Z6, Z4, Z1
 	VFMADD231PD  Z6, Z5, Z2
 	VMOVUPD.Z    256(CX), K1, Z4
 	VFMADD231PD  Z4, Z5, Z3
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb276
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
+	PREFETCHT0   128(CX)(BX*1)
+	PREFETCHT0   192(CX)(BX*1)
 	ADDQ         $0x000000c0, CX
-	ADDQ         $0x000000c0, BX
-	SUBQ         $0x18, SI
+	ADDQ         $0x000000c0, SI
+	SUBQ         $0x18, DI
 	JG           group274
 	JMP          summed275
 
 fewer277:
 comb278:
-	CMPQ         SI, $0x10
+	CMPQ         DI, $0x10
 	JLE          fewer279
-	VBROADCASTSD (BX), Z4
+	VBROADCASTSD (SI), Z4
 	VMOVUPD      (CX), Z5
 	VFMADD231PD  Z5, Z4, Z0
-	VBROADCASTSD 64(BX), Z5
+	VBROADCASTSD 64(SI), Z5
 	VMOVUPD      64(CX), Z6
 	VFMADD231PD  Z6, Z4, Z1
 	VFMADD231PD  Z6, Z5, Z2
-	VBROADCASTSD 128(BX), Z4
+	VBROADCASTSD 128(SI), Z4
 	VMOVUPD      128(CX), Z6
 	VFMADD231PD  Z6, Z5, Z3
 	VFMADD231PD  Z6, Z4, Z0
 	VMOVUPD.Z    192(CX), K1, Z5
 	VFMADD231PD  Z5, Z4, Z1
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb278
 	JMP          summed275
 
 fewer279:
 comb280:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer281
-	VBROADCASTSD (BX), Z4
+	VBROADCASTSD (SI), Z4
 	VMOVUPD      (CX), Z5
 	VFMADD231PD  Z5, Z4, Z0
-	VBROADCASTSD 64(BX), Z5
+	VBROADCASTSD 64(SI), Z5
 	VMOVUPD      64(CX), Z6
 	VFMADD231PD  Z6, Z4, Z1
 	VFMADD231PD  Z6, Z5, Z2
 	VMOVUPD.Z    128(CX), K1, Z4
 	VFMADD231PD  Z4, Z5, Z3
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb280
 	JMP          summed275
 
 fewer281:
 comb282:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer283
-	VBROADCASTSD (BX), Z4
+	VBROADCASTSD (SI), Z4
 	VMOVUPD      (CX), Z5
 	VFMADD231PD  Z5, Z4, Z0
 	VMOVUPD.Z    64(CX), K1, Z5
 	VFMADD231PD  Z5, Z4, Z1
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb282
 	JMP          summed275
 
@@ -3685,10 +3760,10 @@ smaller272:
 	CMPQ      DX, $0x00
 	JLE       smaller286
 	LEAQ      (DX), DX
-	XORL      BX, BX
-	BTSQ      DX, BX
-	DECL      BX
-	KMOVW     BX, K1
+	XORL      SI, SI
+	BTSQ      DX, SI
+	DECL      SI
+	KMOVW     SI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	CMPB      add+72(FP), $0x00
@@ -3696,86 +3771,90 @@ smaller272:
 	VMOVUPD.Z (AX), K1, Z0
 
 started287:
-	MOVQ h_base+48(FP), BX
-	MOVQ h_len+56(FP), SI
+	MOVQ h_base+48(FP), SI
+	MOVQ h_len+56(FP), DI
 
 group288:
-	MOVQ $0x00000008, DI
+	MOVQ $0x00000008, R8
 
 comb290:
-	CMPQ         SI, $0x18
+	CMPQ         DI, $0x18
 	JLE          fewer291
-	VBROADCASTSD (BX), Z2
+	VBROADCASTSD (SI), Z2
 	VMOVUPD      (CX), Z3
 	VFMADD231PD  Z3, Z2, Z0
-	VBROADCASTSD 64(BX), Z2
+	VBROADCASTSD 64(SI), Z2
 	VMOVUPD      64(CX), Z3
 	VFMADD231PD  Z3, Z2, Z1
-	VBROADCASTSD 128(BX), Z2
+	VBROADCASTSD 128(SI), Z2
 	VMOVUPD      128(CX), Z3
 	VFMADD231PD  Z3, Z2, Z0
-	VBROADCASTSD 192(BX), Z2
+	VBROADCASTSD 192(SI), Z2
 	VMOVUPD.Z    192(CX), K1, Z3
 	VFMADD231PD  Z3, Z2, Z1
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb290
+	PREFETCHT0   (CX)(BX*1)
+	PREFETCHT0   64(CX)(BX*1)
+	PREFETCHT0   128(CX)(BX*1)
+	PREFETCHT0   192(CX)(BX*1)
 	ADDQ         $0x000000c0, CX
-	ADDQ         $0x000000c0, BX
-	SUBQ         $0x18, SI
+	ADDQ         $0x000000c0, SI
+	SUBQ         $0x18, DI
 	JG           group288
 	JMP          summed289
 
 fewer291:
 comb292:
-	CMPQ         SI, $0x10
+	CMPQ         DI, $0x10
 	JLE          fewer293
-	VBROADCASTSD (BX), Z2
+	VBROADCASTSD (SI), Z2
 	VMOVUPD      (CX), Z3
 	VFMADD231PD  Z3, Z2, Z0
-	VBROADCASTSD 64(BX), Z2
+	VBROADCASTSD 64(SI), Z2
 	VMOVUPD      64(CX), Z3
 	VFMADD231PD  Z3, Z2, Z1
-	VBROADCASTSD 128(BX), Z2
+	VBROADCASTSD 128(SI), Z2
 	VMOVUPD.Z    128(CX), K1, Z3
 	VFMADD231PD  Z3, Z2, Z0
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb292
 	JMP          summed289
 
 fewer293:
 comb294:
-	CMPQ         SI, $0x08
+	CMPQ         DI, $0x08
 	JLE          fewer295
-	VBROADCASTSD (BX), Z2
+	VBROADCASTSD (SI), Z2
 	VMOVUPD      (CX), Z3
 	VFMADD231PD  Z3, Z2, Z0
-	VBROADCASTSD 64(BX), Z2
+	VBROADCASTSD 64(SI), Z2
 	VMOVUPD.Z    64(CX), K1, Z3
 	VFMADD231PD  Z3, Z2, Z1
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb294
 	JMP          summed289
 
 fewer295:
 comb296:
-	CMPQ         SI, $0x00
+	CMPQ         DI, $0x00
 	JLE          fewer297
-	VBROADCASTSD (BX), Z2
+	VBROADCASTSD (SI), Z2
 	VMOVUPD.Z    (CX), K1, Z3
 	VFMADD231PD  Z3, Z2, Z0
 	ADDQ         $0x08, CX
-	ADDQ         $0x08, BX
-	DECQ         SI
+	ADDQ         $0x08, SI
 	DECQ         DI
+	DECQ         R8
 	JNZ          comb296
 	JMP          summed289
 
@@ -3799,23 +3878,28 @@ done187:
 	RET
 
 // func correlateTrainAVX512(dst []float64, y []float64, sites []int, values []float64, add bool)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·correlateTrainAVX512(SB), NOSPLIT, $0-97
-	MOVQ dst_base+0(FP), AX
-	MOVQ y_base+24(FP), CX
-	MOVQ dst_len+8(FP), DX
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    y_base+24(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	MOVQ    $0x00000000, BX
+	MOVQ    $0x00000c00, SI
+	MOVQ    y_cap+40(FP), DI
+	CMPQ    DI, $0x00002000
+	CMOVQGE SI, BX
 
 tile300:
 	CMPQ      DX, $0x38
 	JLE       smaller302
-	LEAQ      -56(DX), BX
-	MOVQ      $0x00000008, SI
-	CMPQ      BX, SI
-	CMOVQGT   SI, BX
-	XORL      SI, SI
-	BTSQ      BX, SI
-	DECL      SI
-	KMOVW     SI, K1
+	LEAQ      -56(DX), SI
+	MOVQ      $0x00000008, DI
+	CMPQ      SI, DI
+	CMOVQGT   DI, SI
+	XORL      DI, DI
+	BTSQ      SI, DI
+	DECL      DI
+	KMOVW     DI, K1
 	VXORPD    Z0, Z0, Z0
 	VXORPD    Z1, Z1, Z1
 	VXORPD    Z2, Z2, Z2
@@ -3836,36 +3920,36 @@ tile300:
 	VMOVUPD.Z 448(AX), K1, Z7
 
 started303:
-	MOVQ sites_base+48(FP), SI
-	MOVQ values_base+72(FP), DI
-	MOVQ sites_len+56(FP), R8
-	CMPQ R8, $0x00000001
+	MOVQ sites_base+48(FP), DI
+	MOVQ values_base+72(FP), R8
+	MOVQ sites_len+56(FP), R9
+	CMPQ R9, $0x00000001
 	JLT  done305
 
 loop304:
-	VBROADCASTSD (DI), Z8
-	MOVQ         (SI), R9
-	LEAQ         (CX)(R9*8), R9
-	VMOVUPD      (R9), Z9
+	VBROADCASTSD (R8), Z8
+	MOVQ         (DI), R10
+	LEAQ         (CX)(R10*8), R10
+	VMOVUPD      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
-	VMOVUPD      64(R9), Z9
+	VMOVUPD      64(R10), Z9
 	VFMADD231PD  Z9, Z8, Z1
-	VMOVUPD      128(R9), Z9
+	VMOVUPD      128(R10), Z9
 	VFMADD231PD  Z9, Z8, Z2
-	VMOVUPD      192(R9), Z9
+	VMOVUPD      192(R10), Z9
 	VFMADD231PD  Z9, Z8, Z3
-	VMOVUPD      256(R9), Z9
+	VMOVUPD      256(R10), Z9
 	VFMADD231PD  Z9, Z8, Z4
-	VMOVUPD      320(R9), Z9
+	VMOVUPD      320(R10), Z9
 	VFMADD231PD  Z9, Z8, Z5
-	VMOVUPD      384(R9), Z9
+	VMOVUPD      384(R10), Z9
 	VFMADD231PD  Z9, Z8, Z6
-	VMOVUPD.Z    448(R9), K1, Z9
+	VMOVUPD.Z    448(R10), K1, Z9
 	VFMADD231PD  Z9, Z8, Z7
-	ADDQ         $0x08, SI
 	ADDQ         $0x08, DI
-	SUBQ         $0x00000001, R8
-	CMPQ         R8, $0x00000001
+	ADDQ         $0x08, R8
+	SUBQ         $0x00000001, R9
+	CMPQ         R9, $0x00000001
 	JGE          loop304
 
 done305:
@@ -3876,7 +3960,7 @@ done305:
 	VMOVUPD Z4, 256(AX)
 	VMOVUPD Z5, 320(AX)
 	VMOVUPD Z6, 384(AX)
-	CMPQ    BX, $0x08
+	CMPQ    SI, $0x08
 	JNE     partial306
 	VMOVUPD Z7, 448(AX)
 	JMP     stored307
@@ -3885,11 +3969,19 @@ partial306:
 	VMOVUPD Z7, K1, 448(AX)
 
 stored307:
-	ADDQ $0x00000200, AX
-	ADDQ $0x00000200, CX
-	SUBQ $0x40, DX
-	JG   tile300
-	JMP  done301
+	PREFETCHT0 (CX)(BX*1)
+	PREFETCHT0 64(CX)(BX*1)
+	PREFETCHT0 128(CX)(BX*1)
+	PREFETCHT0 192(CX)(BX*1)
+	PREFETCHT0 256(CX)(BX*1)
+	PREFETCHT0 320(CX)(BX*1)
+	PREFETCHT0 384(CX)(BX*1)
+	PREFETCHT0 448(CX)(BX*1)
+	ADDQ       $0x00000200, AX
+	ADDQ       $0x00000200, CX
+	SUBQ       $0x40, DX
+	JG         tile300
+	JMP        done301
 
 smaller302:
 	CMPQ      DX, $0x30

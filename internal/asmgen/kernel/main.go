@@ -123,8 +123,10 @@ func (g generator) subTo() {
 func (g generator) squareTo() {
 	g.Func("squareTo", "func(dst []float64, alpha float64, x []float64, beta float64)")
 	alpha, beta := g.scalar("alpha"), g.scalar("beta")
+	ahead := simd.NewLookahead("x")
 	g.Pass(func(s simd.Step) {
 		x, v := s.Read("x"), g.Vec()
+		s.Prefetch(ahead, "x")
 		build.VMULPD(alpha, x, v)
 		build.VFMADD213PD(beta, x, v)
 		s.Write(v, "dst")

@@ -27,7 +27,7 @@ func correlateTrain(isa simd.ISA) {
 
 // allTiles emits a kernel's body, in which terms adds to the sums of a tile of dst.
 func allTiles(isa simd.ISA, terms func(tile)) {
-	t := tile{ISA: isa, dst: simd.Base("dst"), y: simd.Base("y"), outputs: simd.Len("dst")}
+	t := tile{ISA: isa, dst: simd.Base("dst"), y: simd.Base("y"), outputs: simd.Len("dst"), ahead: simd.NewLookahead("y")}
 	next, done := simd.NewLabel("tile"), simd.NewLabel("done")
 	next.Here()
 	for vectors := maxTile; vectors > 0; vectors-- {
@@ -36,6 +36,7 @@ func allTiles(isa simd.ISA, terms func(tile)) {
 		build.JLE(smaller.Ref())
 		t.emit(vectors, terms)
 		if vectors == maxTile {
+			t.ahead.Prefetch(operand.Mem{Base: t.y}, vectors*isa.Bytes())
 			build.ADDQ(operand.U32(vectors*isa.Bytes()), t.dst)
 			build.ADDQ(operand.U32(vectors*isa.Bytes()), t.y)
 			build.SUBQ(operand.U8(vectors*isa.Lanes), t.outputs)
@@ -51,6 +52,7 @@ func allTiles(isa simd.ISA, terms func(tile)) {
 type tile struct {
 	simd.ISA
 	dst, y, outputs reg.Register
+	ahead           simd.Lookahead
 
 	lastLanes reg.Register       // outputs in the last vector
 	mask      func() simd.Mask   // selects them
@@ -155,6 +157,7 @@ func (t tile) allTaps() {
 		build.DECQ(combs)
 		build.JNZ(loop.Ref())
 		if teeth == maxTeeth {
+			t.ahead.Prefetch(operand.Mem{Base: y}, teeth*t.Bytes())
 			build.ADDQ(operand.U32(8*span), y)
 			build.ADDQ(operand.U32(8*span), h)
 			build.SUBQ(operand.U8(span), taps)
