@@ -11,7 +11,7 @@ import (
 // nothing but the events' waveforms w = D c:
 //
 //	H         the sum of w (w'Reference), or the known pulse
-//	amplitude |w| / |H|, with the sign of w'H
+//	amplitude |w| / |H|, with the sign of w'H once H has the whole samples of the delay
 //	delay     the centre of the energy of w after the filter, less that of H
 //
 // The centre follows a shift by any fraction of a sample, and no change of phase.
@@ -79,7 +79,7 @@ func (w *eventWorkspace) describeShapes(t *Trace, gram *small.Matrix, pulse []fl
 	}
 	energies, moments := w.gram(atoms, atoms, rank, length), w.gram(atoms, v.weighted, rank, length)
 	centre := func(c []float64) float64 { return moments.Quad(c) / max(energies.Quad(c), 1e-300) }
-	origin, overlap, energy := centre(pulse), gram.Apply(pulse), gram.Quad(pulse)
+	origin, energy := centre(pulse), gram.Quad(pulse)
 
 	earliest := 0
 	for k := range t.Events.All {
@@ -88,14 +88,20 @@ func (w *eventWorkspace) describeShapes(t *Trace, gram *small.Matrix, pulse []fl
 			latest = next - m.MinGap
 		}
 		delay := Range{-1, 1}.times(float64(m.Taps) / 2).Clamp(centre(c) - origin)
-		site := min(max(k+int(math.Round(delay)), earliest), latest)
-		amplitude, along := math.Sqrt(max(gram.Quad(c), 0)/energy), 0.0
-		for r, coefficient := range c {
-			along += coefficient * overlap[r]
-		}
-		if along < 0 && !m.Positive {
+		shift, amplitude := int(math.Round(delay)), math.Sqrt(max(gram.Quad(c), 0)/energy)
+		site := min(max(k+shift, earliest), latest)
+		if !m.Positive && t.chain.alongPulse(c, shift) < 0 {
 			amplitude = -amplitude
 		}
 		t.X()[site], t.Delays[site], earliest = amplitude, float32(delay-float64(site-k)), site+m.MinGap
 	}
+}
+
+// alongPulse returns the product of an event's waveform with H, so many samples later.
+func (c *Chain) alongPulse(coefficients []float64, shift int) (product float64) {
+	later, earlier, taps := max(shift, 0), max(-shift, 0), c.Model.Taps
+	for r, v := range coefficients {
+		product += v * c.Model.Engine.Dot(c.Pulse.Atoms.Atom(r)[later:taps-earlier], c.Pulse.H[earlier:taps-later])
+	}
+	return product
 }
