@@ -28,10 +28,8 @@ type atomSolver struct {
 	columns, responses []float64 // with a basis: its filtered columns, and X'W X times those
 }
 
-const tapBlock = 96
-
 func newAtomSolver(m *Model) atomSolver {
-	n, length := min(m.Taps, tapBlock), m.Taps+MaxOrder
+	n, length := min(m.Taps, m.tapBlock), m.Taps+MaxOrder
 	vector := func() []float64 { return make([]float64, 3*length) }
 	s := atomSolver{model: m, lags: vector(), mirrored: vector(), pull: vector(), row: vector(), past: vector()}
 	if m.Basis != nil {
@@ -46,7 +44,7 @@ func newAtomSolver(m *Model) atomSolver {
 }
 
 func (s *atomSolver) draw(c *Chain, r int) {
-	a, taps := &c.Pulse.Atoms, s.model.Taps
+	a, taps, tapBlock := &c.Pulse.Atoms, s.model.Taps, s.model.tapBlock
 	if a.Cost[r] = 0; s.model.Basis != nil {
 		s.drawInBasis(c, r)
 		return

@@ -32,7 +32,7 @@ func newEventWorkspace(m *Model, maxSamples int) *eventWorkspace {
 
 // eventWorkspaceValues bounds the float64 values in an eventWorkspace.
 func (m *Model) eventWorkspaceValues(maxSamples int) int64 {
-	length, block := int64(m.Taps+MaxOrder), int64(min(m.Taps, tapBlock)+MaxOrder+32)
+	length, block := int64(m.Taps+MaxOrder), int64(min(m.Taps, m.tapBlock)+MaxOrder+32)
 	values := int64(m.scratchSamples(m.Sites(maxSamples))) + 128*length + 6*block*block + 1<<14
 	if dim := int64(m.Dim() + 32); m.Basis != nil {
 		values += 2*dim*length + 4*dim*dim
@@ -78,6 +78,7 @@ func (c *Chain) CopyFrom(from *Chain) {
 		}
 		if c.Model.Method == Events {
 			t.Events.copyFrom(&source.Events)
+			copy(t.Delays, source.Delays)
 			copy(t.Noise.Levels.Weights, source.Noise.Levels.Weights)
 			t.WeightsChanged()
 		}

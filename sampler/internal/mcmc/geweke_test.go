@@ -79,7 +79,7 @@ func (p prior) drawTrain(t *Trace) bool {
 		t.Prior.Rate = m.Bounds.Rate.Lo + (m.Bounds.Rate.Hi-m.Bounds.Rate.Lo)*p.Float64()
 	}
 	clear(x)
-	for k := 0; k < len(x)+m.MinGap-1; k++ {
+	for k := 0; k < len(x)+t.MinGap()-1; k++ {
 		if p.Float64() < t.Prior.Rate {
 			if k >= len(x) {
 				return false
@@ -87,7 +87,7 @@ func (p prior) drawTrain(t *Trace) bool {
 			if x[k] = p.NormFloat64() * math.Sqrt(t.Prior.AmplitudeVar); m.Positive {
 				x[k] = math.Abs(x[k])
 			}
-			k += m.MinGap - 1
+			k += t.MinGap() - 1
 		}
 	}
 	return true
@@ -249,8 +249,19 @@ func TestJointDistribution(t *testing.T) {
 }
 
 func checkNoDrift(t *testing.T, c *Chain, stepper *Stepper) {
-	const iterations, limit = 16, 4.2
-	runs := 4000
+	simulation{prior.drawState, prior.drawData, statistics, 4000, 16}.checkNoDrift(t, c, stepper)
+}
+
+// simulation is a model as Geweke's test needs it, and the size of that test.
+type simulation struct {
+	drawState, drawData func(prior, *Chain)
+	statistics          func(*Chain) []statistic
+	runs, iterations    int
+}
+
+func (s simulation) checkNoDrift(t *testing.T, c *Chain, stepper *Stepper) {
+	const limit = 4.2
+	runs := s.runs
 	if testing.Short() {
 		runs = 100
 	}
@@ -258,19 +269,19 @@ func checkNoDrift(t *testing.T, c *Chain, stepper *Stepper) {
 	var drifts [][]float64
 	var before []statistic
 	for range runs {
-		p.drawState(c)
-		p.drawData(c)
-		before, c.Iteration = statistics(c), p.IntN(80) // mostly with every move on
-		for i := range iterations {
+		s.drawState(p, c)
+		s.drawData(p, c)
+		before, c.Iteration = s.statistics(c), p.IntN(80) // mostly with every move on
+		for i := range s.iterations {
 			if i > 0 {
-				p.drawData(c)
+				s.drawData(p, c)
 			}
 			stepper.Advance(context.Background(), context.Background(), chains, 1)
 		}
 		if drifts == nil {
 			drifts = make([][]float64, len(before))
 		}
-		for i, after := range statistics(c) {
+		for i, after := range s.statistics(c) {
 			drifts[i] = append(drifts[i], after.value-before[i].value)
 		}
 	}

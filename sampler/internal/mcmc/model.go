@@ -57,6 +57,7 @@ type Model struct {
 
 	steps        []step
 	eventUpdates []func(*Sweeper, span)
+	tapBlock     int // the most taps of an atom that are drawn jointly
 
 	Taps  int       // T
 	Basis []float64 // A's columns, one after another; nil for the identity
@@ -88,7 +89,7 @@ type Bounds struct{ NoiseVar, Shape, Scale, Rate, AmplitudeVar Range }
 // NewModel returns the default model for a pulse of the given length.
 func NewModel(e kernel.Engine, method Method, taps int) *Model {
 	m := &Model{
-		Engine: e, Taps: taps, MinGap: 1, Window: 10, Tuple: 3,
+		Engine: e, Taps: taps, MinGap: 1, Window: 10, Tuple: 3, tapBlock: 96,
 		Bounds: Bounds{
 			NoiseVar: Range{1e-8, 1e2},
 			Shape:    Range{1e-2, 1e2},
