@@ -71,7 +71,7 @@ func (l llvm) cycles(t trace) (cycles []float64, _ error) {
 
 var arithmetic = regexp.MustCompile(`(?m)^\s*f(?:add|sub|mul|ml[as]|n?madd|n?msub)\s+([vd])`)
 
-// operations counts the sums, products and multiply-adds in a source, lane by lane.
+// operations counts the sums, products and multiply-adds in a source. A vector is two.
 func operations(source string) (n int) {
 	for _, match := range arithmetic.FindAllStringSubmatch(source, -1) {
 		if n++; match[1] == "v" {

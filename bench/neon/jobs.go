@@ -123,7 +123,7 @@ func twinJobs() []job {
 		primitive("`SquareTo`", func(e kernel.Engine, x, _, z []float64) { e.SquareTo(z, 0.5, x, 1) }),
 		primitive("`AddMoments`", func(e kernel.Engine, x, y, z []float64) { e.AddMoments(y, z, 0.5, x) }),
 		onVectors("`Rank1`, 32 by 32", 0, func(e kernel.Engine, x, _, z []float64) { e.Rank1(z, 32, 0.5, x[:32], x[:32]) }).withLoop(),
-		fastGammas(k).withLoop(),
+		fastGammas(k),
 		iteration(sampler.Gibbs, 1), iteration(sampler.Auto, 8),
 	}
 }
