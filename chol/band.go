@@ -20,7 +20,7 @@ type Band struct {
 // forces OpenBLAS.
 func NewBand(e kernel.Engine, maxN, width int) *Band {
 	checkWorkspace(maxN, width)
-	p := &Band{maxN: maxN, width: width, blas: e.UsesBLAS(min(width, maxN) >= bandCrossover)}
+	p := &Band{maxN: maxN, width: width, blas: rowsUseBLAS(e, min(width, maxN), bandCrossover)}
 	if width <= narrowWidth && !p.blas {
 		p.narrow = newNarrowFactor(e, maxN)
 		return p

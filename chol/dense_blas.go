@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 
 	"github.com/decon/decon/cgo"
+	"github.com/decon/decon/kernel"
 )
 
 // The sizes from which OpenBLAS is faster, by BenchmarkDense and BenchmarkBand.
@@ -11,6 +12,17 @@ const (
 	denseCrossover = 512 // rows
 	bandCrossover  = 640 // width
 )
+
+// neonCrossover is every crossover with NEON. It is an estimate: see docs/arm64.md.
+const neonCrossover = 2048
+
+// rowsUseBLAS reports whether a factor of some size goes to OpenBLAS, given its crossover.
+func rowsUseBLAS(e kernel.Engine, size, crossover int) bool {
+	if e.SIMD() == kernel.NEON {
+		crossover = neonCrossover
+	}
+	return e.UsesBLAS(size >= crossover)
+}
 
 func (f *rowFactor) factorSquareBLAS() error {
 	failed := cgo.Cholesky(blas.Upper, f.n, f.u, f.stride)

@@ -8,7 +8,7 @@ const smallSize = 12
 // may be f.u itself, with the same stride.
 func (f *rowFactor) factorFrom(a []float64, aStride int, b []float64) error {
 	n := len(b)
-	blas := f.e.UsesBLAS(n >= denseCrossover)
+	blas := rowsUseBLAS(f.e, n, denseCrossover)
 	if n > 0 && n <= smallSize && !blas {
 		f.n = n
 		f.factorSmall(a, aStride, b)

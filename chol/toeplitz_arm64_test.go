@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/decon/decon/cgo"
 	"github.com/decon/decon/internal/guard"
 	"github.com/decon/decon/kernel"
 )
@@ -37,5 +38,14 @@ func TestNEONBandMatchesItsTwin(t *testing.T) {
 			return slices.Concat(s.X, f.y[:n], []float64{f.LogDet()})
 		}
 		guard.Near(t, fmt.Sprintf("n=%d T=%d", n, width), results(neon), results(kernel.Engine{}), 1e-12)
+	}
+}
+
+func TestNEONCrossovers(t *testing.T) {
+	e := kernel.Best()
+	for size, want := range map[int]bool{neonCrossover - 1: false, neonCrossover: cgo.Enabled} {
+		if band, dense := bandUsesBLAS(e, size), rowsUseBLAS(e, size, denseCrossover); band != want || dense != want {
+			t.Errorf("at %d, a band goes to OpenBLAS: %v, and a dense matrix: %v", size, band, dense)
+		}
 	}
 }

@@ -17,6 +17,8 @@ func bandUsesBLAS(e kernel.Engine, width int) bool {
 		crossover = 1024
 	case kernel.AVX512:
 		crossover = 2048
+	case kernel.NEON:
+		crossover = neonCrossover
 	}
 	return e.UsesBLAS(width >= crossover)
 }

@@ -48,4 +48,11 @@ func multiplyLeaves(e kernel.Engine, re, im, factors []float64) {
 
 func leafSize(kernel.Engine) int { return leafGo }
 
-func transformCost(kernel.Engine) int { return transformCostGo }
+// transformCost returns how many multiply-adds of a direct sum take as long as one
+// value of a block. That of NEON is an estimate: see docs/arm64.md.
+func transformCost(e kernel.Engine) int {
+	if e.SIMD() == kernel.NEON {
+		return 48
+	}
+	return transformCostGo
+}

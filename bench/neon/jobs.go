@@ -128,15 +128,15 @@ func twinJobs() []job {
 	}
 }
 
-// blasJobs has the sizes round each crossover to OpenBLAS.
+// blasJobs has each factorisation that OpenBLAS can take over.
 func blasJobs() (jobs []job) {
 	for _, t := range []int{64, 256, 1024} {
 		jobs = append(jobs, bandFactor(2*t, t))
 	}
-	for _, n := range []int{64, 128, 256, 512, 1024} {
+	for _, n := range []int{64, 256, 1024} {
 		jobs = append(jobs, denseFactor(n))
 	}
-	for _, t := range []int{64, 128, 256, 640} {
+	for _, t := range []int{64, 256, 640} {
 		jobs = append(jobs, sized("general band", workload.GeneralBandFactor, 2*t, t, 0))
 	}
 	return jobs
