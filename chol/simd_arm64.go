@@ -21,3 +21,9 @@ func factorSmallNEON(a []float64, aStride int, b, u []float64, stride int, pivot
 
 //go:noescape
 func sweepNEON(dst, src, b, pivotRow *float64, k int, inverse, factor float64)
+
+//go:noescape
+func appendBlockNEON(lower, own, scaled, inverse, z, panel, b *float64, size int) (quad, det float64)
+
+//go:noescape
+func drawBlocksNEON(x, noise, last, inverse, z *float64, size, n int)

@@ -3487,3 +3487,3092 @@ done8:
 	FSTPQ (F14, F15), 192(R7)
 	FSTPQ (F16, F17), 224(R7)
 	RET
+
+// func appendBlockNEON(lower, own, scaled, inverse, z, panel, b *float64, size int) (quad, det float64)
+TEXT ·appendBlockNEON(SB), NOSPLIT, $0-80
+	MOVD own+8(FP), R0
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x6f03f601 // fmov v1.2d, #1.0
+	MOVD size+56(FP), R1
+	CMP $3, R1
+	BGE done2
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done3
+
+loop4:
+	FMOVQ 0(R4), F2
+	ADD $16, R4, R4
+	FMOVQ 0(R4), F3
+	ADD $16, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done6
+
+loop5:
+	FMOVQ 0(R8), F4
+	FMOVQ 0(R2), F5
+	WORD $0x4fc55082 // fmls v2.2d, v4.2d, v5.d[0]
+	WORD $0x4fc55883 // fmls v3.2d, v4.2d, v5.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop5
+
+done6:
+	ADD $1, R9, R9
+	FMOVQ 0(R2), F4
+	WORD $0x4fc45843 // fmls v3.2d, v2.2d, v4.d[1]
+	FMOVQ F2, 0(R6)
+	FMOVD 0(R7), F5
+	WORD $0x4fc59042 // fmul v2.2d, v2.2d, v5.d[0]
+	FMOVQ F2, 0(R5)
+	FMOVQ F3, 64(R6)
+	FMOVD 8(R7), F4
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	FMOVQ F3, 64(R5)
+	ADD $2, R3, R3
+	ADD $16, R7, R7
+	ADD $128, R2, R2
+	ADD $128, R5, R5
+	ADD $128, R6, R6
+	CMP R0, R2
+	BLT loop4
+
+done3:
+	MOVD b+48(FP), R8
+	FMOVQ 0(R8), F2
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FMOVQ 0(R4), F3
+	ADD $16, R4, R4
+	FMOVQ 0(R4), F4
+	ADD $16, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done8
+
+loop7:
+	FMOVQ 0(R11), F5
+	FMOVQ 0(R10), F6
+	WORD $0x4fc650a3 // fmls v3.2d, v5.2d, v6.d[0]
+	WORD $0x4fc658a4 // fmls v4.2d, v5.2d, v6.d[1]
+	FMOVD 0(R9), F7
+	WORD $0x4fc750a2 // fmls v2.2d, v5.2d, v7.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop7
+
+done8:
+	ADD $1, R12, R12
+	WORD $0x6f03f605 // fmov v5.2d, #1.0
+	WORD $0x6f00e406 // movi v6.2d, #0
+	VMOV V3.B16, V7.B16
+	FDIVD F7, F5, F8
+	FMAXD F6, F7, F7
+	FMULD F7, F1, F1
+	VDUP V2.D[0], V10.D2
+	VDUP V3.D[1], V9.D2
+	VDUP V4.D[1], V7.D2
+	FMULD F9, F9, F9
+	FMSUBD F8, F7, F9, F7
+	WORD $0x4fc8906b // fmul v11.2d, v3.2d, v8.d[0]
+	FMOVQ F11, 0(R5)
+	WORD $0x4fc35964 // fmls v4.2d, v11.2d, v3.d[1]
+	WORD $0x4fca5162 // fmls v2.2d, v11.2d, v10.d[0]
+	FMULD F8, F10, F9
+	VFMLA V10.D2, V9.D2, V0.D2
+	FMOVD F8, 0(R7)
+	FMOVD F9, 0(R9)
+	FDIVD F7, F5, F8
+	FMAXD F6, F7, F7
+	FMULD F7, F1, F1
+	VDUP V2.D[1], V10.D2
+	FMULD F8, F10, F9
+	VFMLA V10.D2, V9.D2, V0.D2
+	FMOVD F8, 8(R7)
+	FMOVD F9, 8(R9)
+	B done1
+
+done2:
+	CMP $4, R1
+	BGE done9
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done10
+
+loop11:
+	FLDPQ 0(R4), (F2, F3)
+	ADD $24, R4, R4
+	FLDPQ 0(R4), (F4, F5)
+	ADD $24, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $24, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done13
+
+loop12:
+	FLDPQ 0(R8), (F8, F9)
+	FLDPQ 0(R2), (F10, F11)
+	WORD $0x4fca5102 // fmls v2.2d, v8.2d, v10.d[0]
+	WORD $0x4fca5123 // fmls v3.2d, v9.2d, v10.d[0]
+	WORD $0x4fca5904 // fmls v4.2d, v8.2d, v10.d[1]
+	WORD $0x4fca5925 // fmls v5.2d, v9.2d, v10.d[1]
+	WORD $0x4fcb5106 // fmls v6.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb5127 // fmls v7.2d, v9.2d, v11.d[0]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop12
+
+done13:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F8, F9)
+	WORD $0x4fc85844 // fmls v4.2d, v2.2d, v8.d[1]
+	WORD $0x4fc85865 // fmls v5.2d, v3.2d, v8.d[1]
+	WORD $0x4fc95046 // fmls v6.2d, v2.2d, v9.d[0]
+	WORD $0x4fc95067 // fmls v7.2d, v3.2d, v9.d[0]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F10
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	FSTPQ (F2, F3), 0(R5)
+	FMOVQ 80(R2), F8
+	WORD $0x4fc85086 // fmls v6.2d, v4.2d, v8.d[0]
+	WORD $0x4fc850a7 // fmls v7.2d, v5.2d, v8.d[0]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F9
+	WORD $0x4fc99084 // fmul v4.2d, v4.2d, v9.d[0]
+	WORD $0x4fc990a5 // fmul v5.2d, v5.2d, v9.d[0]
+	FSTPQ (F4, F5), 64(R5)
+	FMOVQ 144(R2), F8
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F9
+	WORD $0x4fc990c6 // fmul v6.2d, v6.2d, v9.d[0]
+	WORD $0x4fc990e7 // fmul v7.2d, v7.2d, v9.d[0]
+	FSTPQ (F6, F7), 128(R5)
+	ADD $3, R3, R3
+	ADD $24, R7, R7
+	ADD $192, R2, R2
+	ADD $192, R5, R5
+	ADD $192, R6, R6
+	CMP R0, R2
+	BLT loop11
+
+done10:
+	MOVD b+48(FP), R8
+	FMOVQ 0(R8), F2
+	FMOVD 16(R8), F3
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FLDPQ 0(R4), (F4, F5)
+	ADD $24, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $24, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $24, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done15
+
+loop14:
+	FLDPQ 0(R11), (F10, F11)
+	FLDPQ 0(R10), (F12, F13)
+	WORD $0x4fcc5144 // fmls v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc5165 // fmls v5.2d, v11.2d, v12.d[0]
+	WORD $0x4fcc5946 // fmls v6.2d, v10.2d, v12.d[1]
+	WORD $0x4fcc5967 // fmls v7.2d, v11.2d, v12.d[1]
+	WORD $0x4fcd5148 // fmls v8.2d, v10.2d, v13.d[0]
+	WORD $0x4fcd5169 // fmls v9.2d, v11.2d, v13.d[0]
+	FMOVD 0(R9), F14
+	WORD $0x4fce5142 // fmls v2.2d, v10.2d, v14.d[0]
+	WORD $0x4fce5163 // fmls v3.2d, v11.2d, v14.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop14
+
+done15:
+	ADD $1, R12, R12
+	WORD $0x6f03f60a // fmov v10.2d, #1.0
+	WORD $0x6f00e40b // movi v11.2d, #0
+	VMOV V4.B16, V12.B16
+	FDIVD F12, F10, F13
+	FMAXD F11, F12, F12
+	FMULD F12, F1, F1
+	VDUP V2.D[0], V15.D2
+	VDUP V4.D[1], V14.D2
+	VDUP V6.D[1], V12.D2
+	FMULD F14, F14, F14
+	FMSUBD F13, F12, F14, F12
+	WORD $0x4fcd9090 // fmul v16.2d, v4.2d, v13.d[0]
+	WORD $0x4fcd90b1 // fmul v17.2d, v5.2d, v13.d[0]
+	FSTPQ (F16, F17), 0(R5)
+	WORD $0x4fc45a06 // fmls v6.2d, v16.2d, v4.d[1]
+	WORD $0x4fc45a27 // fmls v7.2d, v17.2d, v4.d[1]
+	WORD $0x4fc55229 // fmls v9.2d, v17.2d, v5.d[0]
+	WORD $0x4fcf5202 // fmls v2.2d, v16.2d, v15.d[0]
+	WORD $0x4fcf5223 // fmls v3.2d, v17.2d, v15.d[0]
+	FMULD F13, F15, F14
+	VFMLA V15.D2, V14.D2, V0.D2
+	FMOVD F13, 0(R7)
+	FMOVD F14, 0(R9)
+	FDIVD F12, F10, F13
+	FMAXD F11, F12, F12
+	FMULD F12, F1, F1
+	VDUP V2.D[1], V15.D2
+	VDUP V7.D[0], V14.D2
+	VDUP V9.D[0], V12.D2
+	FMULD F14, F14, F14
+	FMSUBD F13, F12, F14, F12
+	WORD $0x4fcd90d0 // fmul v16.2d, v6.2d, v13.d[0]
+	WORD $0x4fcd90f1 // fmul v17.2d, v7.2d, v13.d[0]
+	FSTPQ (F16, F17), 64(R5)
+	WORD $0x4fc75229 // fmls v9.2d, v17.2d, v7.d[0]
+	WORD $0x4fcf5223 // fmls v3.2d, v17.2d, v15.d[0]
+	FMULD F13, F15, F14
+	VFMLA V15.D2, V14.D2, V0.D2
+	FMOVD F13, 8(R7)
+	FMOVD F14, 8(R9)
+	FDIVD F12, F10, F13
+	FMAXD F11, F12, F12
+	FMULD F12, F1, F1
+	VDUP V3.D[0], V15.D2
+	FMULD F13, F15, F14
+	VFMLA V15.D2, V14.D2, V0.D2
+	FMOVD F13, 16(R7)
+	FMOVD F14, 16(R9)
+	B done1
+
+done9:
+	CMP $5, R1
+	BGE done16
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done17
+
+loop18:
+	FLDPQ 0(R4), (F2, F3)
+	ADD $32, R4, R4
+	FLDPQ 0(R4), (F4, F5)
+	ADD $32, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $32, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $32, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done20
+
+loop19:
+	FLDPQ 0(R8), (F10, F11)
+	FLDPQ 0(R2), (F12, F13)
+	WORD $0x4fcc5142 // fmls v2.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc5163 // fmls v3.2d, v11.2d, v12.d[0]
+	WORD $0x4fcc5944 // fmls v4.2d, v10.2d, v12.d[1]
+	WORD $0x4fcc5965 // fmls v5.2d, v11.2d, v12.d[1]
+	WORD $0x4fcd5146 // fmls v6.2d, v10.2d, v13.d[0]
+	WORD $0x4fcd5167 // fmls v7.2d, v11.2d, v13.d[0]
+	WORD $0x4fcd5948 // fmls v8.2d, v10.2d, v13.d[1]
+	WORD $0x4fcd5969 // fmls v9.2d, v11.2d, v13.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop19
+
+done20:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F10, F11)
+	WORD $0x4fca5844 // fmls v4.2d, v2.2d, v10.d[1]
+	WORD $0x4fca5865 // fmls v5.2d, v3.2d, v10.d[1]
+	WORD $0x4fcb5046 // fmls v6.2d, v2.2d, v11.d[0]
+	WORD $0x4fcb5067 // fmls v7.2d, v3.2d, v11.d[0]
+	WORD $0x4fcb5848 // fmls v8.2d, v2.2d, v11.d[1]
+	WORD $0x4fcb5869 // fmls v9.2d, v3.2d, v11.d[1]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F12
+	WORD $0x4fcc9042 // fmul v2.2d, v2.2d, v12.d[0]
+	WORD $0x4fcc9063 // fmul v3.2d, v3.2d, v12.d[0]
+	FSTPQ (F2, F3), 0(R5)
+	FMOVQ 80(R2), F10
+	WORD $0x4fca5086 // fmls v6.2d, v4.2d, v10.d[0]
+	WORD $0x4fca50a7 // fmls v7.2d, v5.2d, v10.d[0]
+	WORD $0x4fca5888 // fmls v8.2d, v4.2d, v10.d[1]
+	WORD $0x4fca58a9 // fmls v9.2d, v5.2d, v10.d[1]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F11
+	WORD $0x4fcb9084 // fmul v4.2d, v4.2d, v11.d[0]
+	WORD $0x4fcb90a5 // fmul v5.2d, v5.2d, v11.d[0]
+	FSTPQ (F4, F5), 64(R5)
+	FMOVQ 144(R2), F10
+	WORD $0x4fca58c8 // fmls v8.2d, v6.2d, v10.d[1]
+	WORD $0x4fca58e9 // fmls v9.2d, v7.2d, v10.d[1]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F11
+	WORD $0x4fcb90c6 // fmul v6.2d, v6.2d, v11.d[0]
+	WORD $0x4fcb90e7 // fmul v7.2d, v7.2d, v11.d[0]
+	FSTPQ (F6, F7), 128(R5)
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F10
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	FSTPQ (F8, F9), 192(R5)
+	ADD $4, R3, R3
+	ADD $32, R7, R7
+	ADD $256, R2, R2
+	ADD $256, R5, R5
+	ADD $256, R6, R6
+	CMP R0, R2
+	BLT loop18
+
+done17:
+	MOVD b+48(FP), R8
+	FLDPQ 0(R8), (F2, F3)
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FLDPQ 0(R4), (F4, F5)
+	ADD $32, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $32, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $32, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $32, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done22
+
+loop21:
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 0(R10), (F14, F15)
+	WORD $0x4fce5184 // fmls v4.2d, v12.2d, v14.d[0]
+	WORD $0x4fce51a5 // fmls v5.2d, v13.2d, v14.d[0]
+	WORD $0x4fce5986 // fmls v6.2d, v12.2d, v14.d[1]
+	WORD $0x4fce59a7 // fmls v7.2d, v13.2d, v14.d[1]
+	WORD $0x4fcf5188 // fmls v8.2d, v12.2d, v15.d[0]
+	WORD $0x4fcf51a9 // fmls v9.2d, v13.2d, v15.d[0]
+	WORD $0x4fcf598a // fmls v10.2d, v12.2d, v15.d[1]
+	WORD $0x4fcf59ab // fmls v11.2d, v13.2d, v15.d[1]
+	FMOVD 0(R9), F16
+	WORD $0x4fd05182 // fmls v2.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051a3 // fmls v3.2d, v13.2d, v16.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop21
+
+done22:
+	ADD $1, R12, R12
+	WORD $0x6f03f60c // fmov v12.2d, #1.0
+	WORD $0x6f00e40d // movi v13.2d, #0
+	VMOV V4.B16, V14.B16
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[0], V17.D2
+	VDUP V4.D[1], V16.D2
+	VDUP V6.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9092 // fmul v18.2d, v4.2d, v15.d[0]
+	WORD $0x4fcf90b3 // fmul v19.2d, v5.2d, v15.d[0]
+	FSTPQ (F18, F19), 0(R5)
+	WORD $0x4fc45a46 // fmls v6.2d, v18.2d, v4.d[1]
+	WORD $0x4fc45a67 // fmls v7.2d, v19.2d, v4.d[1]
+	WORD $0x4fc55269 // fmls v9.2d, v19.2d, v5.d[0]
+	WORD $0x4fc55a6b // fmls v11.2d, v19.2d, v5.d[1]
+	WORD $0x4fd15242 // fmls v2.2d, v18.2d, v17.d[0]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 0(R7)
+	FMOVD F16, 0(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[1], V17.D2
+	VDUP V7.D[0], V16.D2
+	VDUP V9.D[0], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf90d2 // fmul v18.2d, v6.2d, v15.d[0]
+	WORD $0x4fcf90f3 // fmul v19.2d, v7.2d, v15.d[0]
+	FSTPQ (F18, F19), 64(R5)
+	WORD $0x4fc75269 // fmls v9.2d, v19.2d, v7.d[0]
+	WORD $0x4fc75a6b // fmls v11.2d, v19.2d, v7.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 8(R7)
+	FMOVD F16, 8(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[0], V17.D2
+	VDUP V9.D[1], V16.D2
+	VDUP V11.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9112 // fmul v18.2d, v8.2d, v15.d[0]
+	WORD $0x4fcf9133 // fmul v19.2d, v9.2d, v15.d[0]
+	FSTPQ (F18, F19), 128(R5)
+	WORD $0x4fc95a6b // fmls v11.2d, v19.2d, v9.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 16(R7)
+	FMOVD F16, 16(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[1], V17.D2
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 24(R7)
+	FMOVD F16, 24(R9)
+	B done1
+
+done16:
+	CMP $6, R1
+	BGE done23
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done24
+
+loop25:
+	FLDPQ 0(R4), (F2, F3)
+	ADD $40, R4, R4
+	FLDPQ 0(R4), (F4, F5)
+	ADD $40, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $40, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $40, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $40, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done27
+
+loop26:
+	FLDPQ 0(R8), (F12, F13)
+	FLDPQ 0(R2), (F14, F15)
+	FMOVQ 32(R2), F16
+	WORD $0x4fce5182 // fmls v2.2d, v12.2d, v14.d[0]
+	WORD $0x4fce51a3 // fmls v3.2d, v13.2d, v14.d[0]
+	WORD $0x4fce5984 // fmls v4.2d, v12.2d, v14.d[1]
+	WORD $0x4fce59a5 // fmls v5.2d, v13.2d, v14.d[1]
+	WORD $0x4fcf5186 // fmls v6.2d, v12.2d, v15.d[0]
+	WORD $0x4fcf51a7 // fmls v7.2d, v13.2d, v15.d[0]
+	WORD $0x4fcf5988 // fmls v8.2d, v12.2d, v15.d[1]
+	WORD $0x4fcf59a9 // fmls v9.2d, v13.2d, v15.d[1]
+	WORD $0x4fd0518a // fmls v10.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051ab // fmls v11.2d, v13.2d, v16.d[0]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop26
+
+done27:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F12, F13)
+	FMOVQ 32(R2), F14
+	WORD $0x4fcc5844 // fmls v4.2d, v2.2d, v12.d[1]
+	WORD $0x4fcc5865 // fmls v5.2d, v3.2d, v12.d[1]
+	WORD $0x4fcd5046 // fmls v6.2d, v2.2d, v13.d[0]
+	WORD $0x4fcd5067 // fmls v7.2d, v3.2d, v13.d[0]
+	WORD $0x4fcd5848 // fmls v8.2d, v2.2d, v13.d[1]
+	WORD $0x4fcd5869 // fmls v9.2d, v3.2d, v13.d[1]
+	WORD $0x4fce504a // fmls v10.2d, v2.2d, v14.d[0]
+	WORD $0x4fce506b // fmls v11.2d, v3.2d, v14.d[0]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F15
+	WORD $0x4fcf9042 // fmul v2.2d, v2.2d, v15.d[0]
+	WORD $0x4fcf9063 // fmul v3.2d, v3.2d, v15.d[0]
+	FSTPQ (F2, F3), 0(R5)
+	FLDPQ 80(R2), (F12, F13)
+	WORD $0x4fcc5086 // fmls v6.2d, v4.2d, v12.d[0]
+	WORD $0x4fcc50a7 // fmls v7.2d, v5.2d, v12.d[0]
+	WORD $0x4fcc5888 // fmls v8.2d, v4.2d, v12.d[1]
+	WORD $0x4fcc58a9 // fmls v9.2d, v5.2d, v12.d[1]
+	WORD $0x4fcd508a // fmls v10.2d, v4.2d, v13.d[0]
+	WORD $0x4fcd50ab // fmls v11.2d, v5.2d, v13.d[0]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F14
+	WORD $0x4fce9084 // fmul v4.2d, v4.2d, v14.d[0]
+	WORD $0x4fce90a5 // fmul v5.2d, v5.2d, v14.d[0]
+	FSTPQ (F4, F5), 64(R5)
+	FLDPQ 144(R2), (F12, F13)
+	WORD $0x4fcc58c8 // fmls v8.2d, v6.2d, v12.d[1]
+	WORD $0x4fcc58e9 // fmls v9.2d, v7.2d, v12.d[1]
+	WORD $0x4fcd50ca // fmls v10.2d, v6.2d, v13.d[0]
+	WORD $0x4fcd50eb // fmls v11.2d, v7.2d, v13.d[0]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F14
+	WORD $0x4fce90c6 // fmul v6.2d, v6.2d, v14.d[0]
+	WORD $0x4fce90e7 // fmul v7.2d, v7.2d, v14.d[0]
+	FSTPQ (F6, F7), 128(R5)
+	FMOVQ 224(R2), F12
+	WORD $0x4fcc510a // fmls v10.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc512b // fmls v11.2d, v9.2d, v12.d[0]
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F13
+	WORD $0x4fcd9108 // fmul v8.2d, v8.2d, v13.d[0]
+	WORD $0x4fcd9129 // fmul v9.2d, v9.2d, v13.d[0]
+	FSTPQ (F8, F9), 192(R5)
+	FMOVQ 288(R2), F12
+	FSTPQ (F10, F11), 256(R6)
+	FMOVD 32(R7), F13
+	WORD $0x4fcd914a // fmul v10.2d, v10.2d, v13.d[0]
+	WORD $0x4fcd916b // fmul v11.2d, v11.2d, v13.d[0]
+	FSTPQ (F10, F11), 256(R5)
+	ADD $5, R3, R3
+	ADD $40, R7, R7
+	ADD $320, R2, R2
+	ADD $320, R5, R5
+	ADD $320, R6, R6
+	CMP R0, R2
+	BLT loop25
+
+done24:
+	MOVD b+48(FP), R8
+	FLDPQ 0(R8), (F2, F3)
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FLDPQ 0(R4), (F4, F5)
+	ADD $40, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $40, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $40, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $40, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done29
+
+loop28:
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 0(R10), (F14, F15)
+	WORD $0x4fce5184 // fmls v4.2d, v12.2d, v14.d[0]
+	WORD $0x4fce51a5 // fmls v5.2d, v13.2d, v14.d[0]
+	WORD $0x4fce5986 // fmls v6.2d, v12.2d, v14.d[1]
+	WORD $0x4fce59a7 // fmls v7.2d, v13.2d, v14.d[1]
+	WORD $0x4fcf5188 // fmls v8.2d, v12.2d, v15.d[0]
+	WORD $0x4fcf51a9 // fmls v9.2d, v13.2d, v15.d[0]
+	WORD $0x4fcf598a // fmls v10.2d, v12.2d, v15.d[1]
+	WORD $0x4fcf59ab // fmls v11.2d, v13.2d, v15.d[1]
+	FMOVD 0(R9), F16
+	WORD $0x4fd05182 // fmls v2.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051a3 // fmls v3.2d, v13.2d, v16.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop28
+
+done29:
+	ADD $1, R12, R12
+	WORD $0x6f03f60c // fmov v12.2d, #1.0
+	WORD $0x6f00e40d // movi v13.2d, #0
+	VMOV V4.B16, V14.B16
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[0], V17.D2
+	VDUP V4.D[1], V16.D2
+	VDUP V6.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9092 // fmul v18.2d, v4.2d, v15.d[0]
+	WORD $0x4fcf90b3 // fmul v19.2d, v5.2d, v15.d[0]
+	FSTPQ (F18, F19), 0(R5)
+	WORD $0x4fc45a46 // fmls v6.2d, v18.2d, v4.d[1]
+	WORD $0x4fc45a67 // fmls v7.2d, v19.2d, v4.d[1]
+	WORD $0x4fc55269 // fmls v9.2d, v19.2d, v5.d[0]
+	WORD $0x4fc55a6b // fmls v11.2d, v19.2d, v5.d[1]
+	WORD $0x4fd15242 // fmls v2.2d, v18.2d, v17.d[0]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 0(R7)
+	FMOVD F16, 0(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[1], V17.D2
+	VDUP V7.D[0], V16.D2
+	VDUP V9.D[0], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf90d2 // fmul v18.2d, v6.2d, v15.d[0]
+	WORD $0x4fcf90f3 // fmul v19.2d, v7.2d, v15.d[0]
+	FSTPQ (F18, F19), 64(R5)
+	WORD $0x4fc75269 // fmls v9.2d, v19.2d, v7.d[0]
+	WORD $0x4fc75a6b // fmls v11.2d, v19.2d, v7.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 8(R7)
+	FMOVD F16, 8(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[0], V17.D2
+	VDUP V9.D[1], V16.D2
+	VDUP V11.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9112 // fmul v18.2d, v8.2d, v15.d[0]
+	WORD $0x4fcf9133 // fmul v19.2d, v9.2d, v15.d[0]
+	FSTPQ (F18, F19), 128(R5)
+	WORD $0x4fc95a6b // fmls v11.2d, v19.2d, v9.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 16(R7)
+	FMOVD F16, 16(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[1], V17.D2
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 24(R7)
+	FMOVD F16, 24(R9)
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done30
+
+loop31:
+	FMOVQ 32(R4), F2
+	ADD $40, R4, R4
+	FMOVQ 32(R4), F3
+	ADD $40, R4, R4
+	FMOVQ 32(R4), F4
+	ADD $40, R4, R4
+	FMOVQ 32(R4), F5
+	ADD $40, R4, R4
+	FMOVQ 32(R4), F6
+	ADD $40, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done33
+
+loop32:
+	FMOVQ 0(R8), F7
+	FLDPQ 0(R2), (F8, F9)
+	FMOVQ 32(R2), F10
+	WORD $0x4fc850e2 // fmls v2.2d, v7.2d, v8.d[0]
+	WORD $0x4fc858e3 // fmls v3.2d, v7.2d, v8.d[1]
+	WORD $0x4fc950e4 // fmls v4.2d, v7.2d, v9.d[0]
+	WORD $0x4fc958e5 // fmls v5.2d, v7.2d, v9.d[1]
+	WORD $0x4fca50e6 // fmls v6.2d, v7.2d, v10.d[0]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop32
+
+done33:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F7, F8)
+	FMOVQ 32(R2), F9
+	WORD $0x4fc75843 // fmls v3.2d, v2.2d, v7.d[1]
+	WORD $0x4fc85044 // fmls v4.2d, v2.2d, v8.d[0]
+	WORD $0x4fc85845 // fmls v5.2d, v2.2d, v8.d[1]
+	WORD $0x4fc95046 // fmls v6.2d, v2.2d, v9.d[0]
+	FMOVQ F2, 0(R6)
+	FMOVD 0(R7), F10
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	FMOVQ F2, 32(R5)
+	FLDPQ 80(R2), (F7, F8)
+	WORD $0x4fc75064 // fmls v4.2d, v3.2d, v7.d[0]
+	WORD $0x4fc75865 // fmls v5.2d, v3.2d, v7.d[1]
+	WORD $0x4fc85066 // fmls v6.2d, v3.2d, v8.d[0]
+	FMOVQ F3, 64(R6)
+	FMOVD 8(R7), F9
+	WORD $0x4fc99063 // fmul v3.2d, v3.2d, v9.d[0]
+	FMOVQ F3, 96(R5)
+	FLDPQ 144(R2), (F7, F8)
+	WORD $0x4fc75885 // fmls v5.2d, v4.2d, v7.d[1]
+	WORD $0x4fc85086 // fmls v6.2d, v4.2d, v8.d[0]
+	FMOVQ F4, 128(R6)
+	FMOVD 16(R7), F9
+	WORD $0x4fc99084 // fmul v4.2d, v4.2d, v9.d[0]
+	FMOVQ F4, 160(R5)
+	FMOVQ 224(R2), F7
+	WORD $0x4fc750a6 // fmls v6.2d, v5.2d, v7.d[0]
+	FMOVQ F5, 192(R6)
+	FMOVD 24(R7), F8
+	WORD $0x4fc890a5 // fmul v5.2d, v5.2d, v8.d[0]
+	FMOVQ F5, 224(R5)
+	FMOVQ 288(R2), F7
+	FMOVQ F6, 256(R6)
+	FMOVD 32(R7), F8
+	WORD $0x4fc890c6 // fmul v6.2d, v6.2d, v8.d[0]
+	FMOVQ F6, 288(R5)
+	ADD $5, R3, R3
+	ADD $40, R7, R7
+	ADD $320, R2, R2
+	ADD $320, R5, R5
+	ADD $320, R6, R6
+	CMP R0, R2
+	BLT loop31
+
+done30:
+	FMOVQ 32(R4), F2
+	ADD $40, R4, R4
+	FMOVQ 32(R4), F3
+	ADD $40, R4, R4
+	FMOVQ 32(R4), F4
+	ADD $40, R4, R4
+	FMOVQ 32(R4), F5
+	ADD $40, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done35
+
+loop34:
+	FMOVQ 0(R8), F6
+	FLDPQ 0(R2), (F7, F8)
+	WORD $0x4fc750c2 // fmls v2.2d, v6.2d, v7.d[0]
+	WORD $0x4fc758c3 // fmls v3.2d, v6.2d, v7.d[1]
+	WORD $0x4fc850c4 // fmls v4.2d, v6.2d, v8.d[0]
+	WORD $0x4fc858c5 // fmls v5.2d, v6.2d, v8.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop34
+
+done35:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F6, F7)
+	WORD $0x4fc65843 // fmls v3.2d, v2.2d, v6.d[1]
+	WORD $0x4fc75044 // fmls v4.2d, v2.2d, v7.d[0]
+	WORD $0x4fc75845 // fmls v5.2d, v2.2d, v7.d[1]
+	FMOVQ F2, 0(R6)
+	FMOVD 0(R7), F8
+	WORD $0x4fc89042 // fmul v2.2d, v2.2d, v8.d[0]
+	FMOVQ F2, 32(R5)
+	FMOVQ 80(R2), F6
+	WORD $0x4fc65064 // fmls v4.2d, v3.2d, v6.d[0]
+	WORD $0x4fc65865 // fmls v5.2d, v3.2d, v6.d[1]
+	FMOVQ F3, 64(R6)
+	FMOVD 8(R7), F7
+	WORD $0x4fc79063 // fmul v3.2d, v3.2d, v7.d[0]
+	FMOVQ F3, 96(R5)
+	FMOVQ 144(R2), F6
+	WORD $0x4fc65885 // fmls v5.2d, v4.2d, v6.d[1]
+	FMOVQ F4, 128(R6)
+	FMOVD 16(R7), F7
+	WORD $0x4fc79084 // fmul v4.2d, v4.2d, v7.d[0]
+	FMOVQ F4, 160(R5)
+	FMOVQ F5, 192(R6)
+	FMOVD 24(R7), F6
+	WORD $0x4fc690a5 // fmul v5.2d, v5.2d, v6.d[0]
+	FMOVQ F5, 224(R5)
+	ADD $4, R3, R3
+	ADD $32, R7, R7
+	ADD $256, R2, R2
+	ADD $256, R5, R5
+	ADD $256, R6, R6
+	MOVD b+48(FP), R8
+	FMOVD 32(R8), F2
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FMOVQ 32(R4), F3
+	ADD $40, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done37
+
+loop36:
+	FMOVQ 0(R11), F4
+	FMOVQ 32(R10), F5
+	WORD $0x4fc55083 // fmls v3.2d, v4.2d, v5.d[0]
+	FMOVD 0(R9), F6
+	WORD $0x4fc65082 // fmls v2.2d, v4.2d, v6.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop36
+
+done37:
+	ADD $1, R12, R12
+	WORD $0x6f03f604 // fmov v4.2d, #1.0
+	WORD $0x6f00e405 // movi v5.2d, #0
+	VMOV V3.B16, V6.B16
+	FDIVD F6, F4, F7
+	FMAXD F5, F6, F6
+	FMULD F6, F1, F1
+	VDUP V2.D[0], V9.D2
+	FMULD F7, F9, F8
+	VFMLA V9.D2, V8.D2, V0.D2
+	FMOVD F7, 0(R7)
+	FMOVD F8, 0(R9)
+	B done1
+
+done23:
+	CMP $7, R1
+	BGE done38
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done39
+
+loop40:
+	FLDPQ 0(R4), (F2, F3)
+	ADD $48, R4, R4
+	FLDPQ 0(R4), (F4, F5)
+	ADD $48, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $48, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $48, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $48, R4, R4
+	FLDPQ 0(R4), (F12, F13)
+	ADD $48, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done42
+
+loop41:
+	FLDPQ 0(R8), (F14, F15)
+	FLDPQ 0(R2), (F16, F17)
+	FMOVQ 32(R2), F18
+	WORD $0x4fd051c2 // fmls v2.2d, v14.2d, v16.d[0]
+	WORD $0x4fd051e3 // fmls v3.2d, v15.2d, v16.d[0]
+	WORD $0x4fd059c4 // fmls v4.2d, v14.2d, v16.d[1]
+	WORD $0x4fd059e5 // fmls v5.2d, v15.2d, v16.d[1]
+	WORD $0x4fd151c6 // fmls v6.2d, v14.2d, v17.d[0]
+	WORD $0x4fd151e7 // fmls v7.2d, v15.2d, v17.d[0]
+	WORD $0x4fd159c8 // fmls v8.2d, v14.2d, v17.d[1]
+	WORD $0x4fd159e9 // fmls v9.2d, v15.2d, v17.d[1]
+	WORD $0x4fd251ca // fmls v10.2d, v14.2d, v18.d[0]
+	WORD $0x4fd251eb // fmls v11.2d, v15.2d, v18.d[0]
+	WORD $0x4fd259cc // fmls v12.2d, v14.2d, v18.d[1]
+	WORD $0x4fd259ed // fmls v13.2d, v15.2d, v18.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop41
+
+done42:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F14, F15)
+	FMOVQ 32(R2), F16
+	WORD $0x4fce5844 // fmls v4.2d, v2.2d, v14.d[1]
+	WORD $0x4fce5865 // fmls v5.2d, v3.2d, v14.d[1]
+	WORD $0x4fcf5046 // fmls v6.2d, v2.2d, v15.d[0]
+	WORD $0x4fcf5067 // fmls v7.2d, v3.2d, v15.d[0]
+	WORD $0x4fcf5848 // fmls v8.2d, v2.2d, v15.d[1]
+	WORD $0x4fcf5869 // fmls v9.2d, v3.2d, v15.d[1]
+	WORD $0x4fd0504a // fmls v10.2d, v2.2d, v16.d[0]
+	WORD $0x4fd0506b // fmls v11.2d, v3.2d, v16.d[0]
+	WORD $0x4fd0584c // fmls v12.2d, v2.2d, v16.d[1]
+	WORD $0x4fd0586d // fmls v13.2d, v3.2d, v16.d[1]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F17
+	WORD $0x4fd19042 // fmul v2.2d, v2.2d, v17.d[0]
+	WORD $0x4fd19063 // fmul v3.2d, v3.2d, v17.d[0]
+	FSTPQ (F2, F3), 0(R5)
+	FLDPQ 80(R2), (F14, F15)
+	WORD $0x4fce5086 // fmls v6.2d, v4.2d, v14.d[0]
+	WORD $0x4fce50a7 // fmls v7.2d, v5.2d, v14.d[0]
+	WORD $0x4fce5888 // fmls v8.2d, v4.2d, v14.d[1]
+	WORD $0x4fce58a9 // fmls v9.2d, v5.2d, v14.d[1]
+	WORD $0x4fcf508a // fmls v10.2d, v4.2d, v15.d[0]
+	WORD $0x4fcf50ab // fmls v11.2d, v5.2d, v15.d[0]
+	WORD $0x4fcf588c // fmls v12.2d, v4.2d, v15.d[1]
+	WORD $0x4fcf58ad // fmls v13.2d, v5.2d, v15.d[1]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F16
+	WORD $0x4fd09084 // fmul v4.2d, v4.2d, v16.d[0]
+	WORD $0x4fd090a5 // fmul v5.2d, v5.2d, v16.d[0]
+	FSTPQ (F4, F5), 64(R5)
+	FLDPQ 144(R2), (F14, F15)
+	WORD $0x4fce58c8 // fmls v8.2d, v6.2d, v14.d[1]
+	WORD $0x4fce58e9 // fmls v9.2d, v7.2d, v14.d[1]
+	WORD $0x4fcf50ca // fmls v10.2d, v6.2d, v15.d[0]
+	WORD $0x4fcf50eb // fmls v11.2d, v7.2d, v15.d[0]
+	WORD $0x4fcf58cc // fmls v12.2d, v6.2d, v15.d[1]
+	WORD $0x4fcf58ed // fmls v13.2d, v7.2d, v15.d[1]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F16
+	WORD $0x4fd090c6 // fmul v6.2d, v6.2d, v16.d[0]
+	WORD $0x4fd090e7 // fmul v7.2d, v7.2d, v16.d[0]
+	FSTPQ (F6, F7), 128(R5)
+	FMOVQ 224(R2), F14
+	WORD $0x4fce510a // fmls v10.2d, v8.2d, v14.d[0]
+	WORD $0x4fce512b // fmls v11.2d, v9.2d, v14.d[0]
+	WORD $0x4fce590c // fmls v12.2d, v8.2d, v14.d[1]
+	WORD $0x4fce592d // fmls v13.2d, v9.2d, v14.d[1]
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F15
+	WORD $0x4fcf9108 // fmul v8.2d, v8.2d, v15.d[0]
+	WORD $0x4fcf9129 // fmul v9.2d, v9.2d, v15.d[0]
+	FSTPQ (F8, F9), 192(R5)
+	FMOVQ 288(R2), F14
+	WORD $0x4fce594c // fmls v12.2d, v10.2d, v14.d[1]
+	WORD $0x4fce596d // fmls v13.2d, v11.2d, v14.d[1]
+	FSTPQ (F10, F11), 256(R6)
+	FMOVD 32(R7), F15
+	WORD $0x4fcf914a // fmul v10.2d, v10.2d, v15.d[0]
+	WORD $0x4fcf916b // fmul v11.2d, v11.2d, v15.d[0]
+	FSTPQ (F10, F11), 256(R5)
+	FSTPQ (F12, F13), 320(R6)
+	FMOVD 40(R7), F14
+	WORD $0x4fce918c // fmul v12.2d, v12.2d, v14.d[0]
+	WORD $0x4fce91ad // fmul v13.2d, v13.2d, v14.d[0]
+	FSTPQ (F12, F13), 320(R5)
+	ADD $6, R3, R3
+	ADD $48, R7, R7
+	ADD $384, R2, R2
+	ADD $384, R5, R5
+	ADD $384, R6, R6
+	CMP R0, R2
+	BLT loop40
+
+done39:
+	MOVD b+48(FP), R8
+	FLDPQ 0(R8), (F2, F3)
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FLDPQ 0(R4), (F4, F5)
+	ADD $48, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $48, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $48, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $48, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done44
+
+loop43:
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 0(R10), (F14, F15)
+	WORD $0x4fce5184 // fmls v4.2d, v12.2d, v14.d[0]
+	WORD $0x4fce51a5 // fmls v5.2d, v13.2d, v14.d[0]
+	WORD $0x4fce5986 // fmls v6.2d, v12.2d, v14.d[1]
+	WORD $0x4fce59a7 // fmls v7.2d, v13.2d, v14.d[1]
+	WORD $0x4fcf5188 // fmls v8.2d, v12.2d, v15.d[0]
+	WORD $0x4fcf51a9 // fmls v9.2d, v13.2d, v15.d[0]
+	WORD $0x4fcf598a // fmls v10.2d, v12.2d, v15.d[1]
+	WORD $0x4fcf59ab // fmls v11.2d, v13.2d, v15.d[1]
+	FMOVD 0(R9), F16
+	WORD $0x4fd05182 // fmls v2.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051a3 // fmls v3.2d, v13.2d, v16.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop43
+
+done44:
+	ADD $1, R12, R12
+	WORD $0x6f03f60c // fmov v12.2d, #1.0
+	WORD $0x6f00e40d // movi v13.2d, #0
+	VMOV V4.B16, V14.B16
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[0], V17.D2
+	VDUP V4.D[1], V16.D2
+	VDUP V6.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9092 // fmul v18.2d, v4.2d, v15.d[0]
+	WORD $0x4fcf90b3 // fmul v19.2d, v5.2d, v15.d[0]
+	FSTPQ (F18, F19), 0(R5)
+	WORD $0x4fc45a46 // fmls v6.2d, v18.2d, v4.d[1]
+	WORD $0x4fc45a67 // fmls v7.2d, v19.2d, v4.d[1]
+	WORD $0x4fc55269 // fmls v9.2d, v19.2d, v5.d[0]
+	WORD $0x4fc55a6b // fmls v11.2d, v19.2d, v5.d[1]
+	WORD $0x4fd15242 // fmls v2.2d, v18.2d, v17.d[0]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 0(R7)
+	FMOVD F16, 0(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[1], V17.D2
+	VDUP V7.D[0], V16.D2
+	VDUP V9.D[0], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf90d2 // fmul v18.2d, v6.2d, v15.d[0]
+	WORD $0x4fcf90f3 // fmul v19.2d, v7.2d, v15.d[0]
+	FSTPQ (F18, F19), 64(R5)
+	WORD $0x4fc75269 // fmls v9.2d, v19.2d, v7.d[0]
+	WORD $0x4fc75a6b // fmls v11.2d, v19.2d, v7.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 8(R7)
+	FMOVD F16, 8(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[0], V17.D2
+	VDUP V9.D[1], V16.D2
+	VDUP V11.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9112 // fmul v18.2d, v8.2d, v15.d[0]
+	WORD $0x4fcf9133 // fmul v19.2d, v9.2d, v15.d[0]
+	FSTPQ (F18, F19), 128(R5)
+	WORD $0x4fc95a6b // fmls v11.2d, v19.2d, v9.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 16(R7)
+	FMOVD F16, 16(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[1], V17.D2
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 24(R7)
+	FMOVD F16, 24(R9)
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done45
+
+loop46:
+	FMOVQ 32(R4), F2
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F3
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F4
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F5
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F6
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F7
+	ADD $48, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done48
+
+loop47:
+	FMOVQ 0(R8), F8
+	FLDPQ 0(R2), (F9, F10)
+	FMOVQ 32(R2), F11
+	WORD $0x4fc95102 // fmls v2.2d, v8.2d, v9.d[0]
+	WORD $0x4fc95903 // fmls v3.2d, v8.2d, v9.d[1]
+	WORD $0x4fca5104 // fmls v4.2d, v8.2d, v10.d[0]
+	WORD $0x4fca5905 // fmls v5.2d, v8.2d, v10.d[1]
+	WORD $0x4fcb5106 // fmls v6.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb5907 // fmls v7.2d, v8.2d, v11.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop47
+
+done48:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F8, F9)
+	FMOVQ 32(R2), F10
+	WORD $0x4fc85843 // fmls v3.2d, v2.2d, v8.d[1]
+	WORD $0x4fc95044 // fmls v4.2d, v2.2d, v9.d[0]
+	WORD $0x4fc95845 // fmls v5.2d, v2.2d, v9.d[1]
+	WORD $0x4fca5046 // fmls v6.2d, v2.2d, v10.d[0]
+	WORD $0x4fca5847 // fmls v7.2d, v2.2d, v10.d[1]
+	FMOVQ F2, 0(R6)
+	FMOVD 0(R7), F11
+	WORD $0x4fcb9042 // fmul v2.2d, v2.2d, v11.d[0]
+	FMOVQ F2, 32(R5)
+	FLDPQ 80(R2), (F8, F9)
+	WORD $0x4fc85064 // fmls v4.2d, v3.2d, v8.d[0]
+	WORD $0x4fc85865 // fmls v5.2d, v3.2d, v8.d[1]
+	WORD $0x4fc95066 // fmls v6.2d, v3.2d, v9.d[0]
+	WORD $0x4fc95867 // fmls v7.2d, v3.2d, v9.d[1]
+	FMOVQ F3, 64(R6)
+	FMOVD 8(R7), F10
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	FMOVQ F3, 96(R5)
+	FLDPQ 144(R2), (F8, F9)
+	WORD $0x4fc85885 // fmls v5.2d, v4.2d, v8.d[1]
+	WORD $0x4fc95086 // fmls v6.2d, v4.2d, v9.d[0]
+	WORD $0x4fc95887 // fmls v7.2d, v4.2d, v9.d[1]
+	FMOVQ F4, 128(R6)
+	FMOVD 16(R7), F10
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	FMOVQ F4, 160(R5)
+	FMOVQ 224(R2), F8
+	WORD $0x4fc850a6 // fmls v6.2d, v5.2d, v8.d[0]
+	WORD $0x4fc858a7 // fmls v7.2d, v5.2d, v8.d[1]
+	FMOVQ F5, 192(R6)
+	FMOVD 24(R7), F9
+	WORD $0x4fc990a5 // fmul v5.2d, v5.2d, v9.d[0]
+	FMOVQ F5, 224(R5)
+	FMOVQ 288(R2), F8
+	WORD $0x4fc858c7 // fmls v7.2d, v6.2d, v8.d[1]
+	FMOVQ F6, 256(R6)
+	FMOVD 32(R7), F9
+	WORD $0x4fc990c6 // fmul v6.2d, v6.2d, v9.d[0]
+	FMOVQ F6, 288(R5)
+	FMOVQ F7, 320(R6)
+	FMOVD 40(R7), F8
+	WORD $0x4fc890e7 // fmul v7.2d, v7.2d, v8.d[0]
+	FMOVQ F7, 352(R5)
+	ADD $6, R3, R3
+	ADD $48, R7, R7
+	ADD $384, R2, R2
+	ADD $384, R5, R5
+	ADD $384, R6, R6
+	CMP R0, R2
+	BLT loop46
+
+done45:
+	FMOVQ 32(R4), F2
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F3
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F4
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F5
+	ADD $48, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done50
+
+loop49:
+	FMOVQ 0(R8), F6
+	FLDPQ 0(R2), (F7, F8)
+	WORD $0x4fc750c2 // fmls v2.2d, v6.2d, v7.d[0]
+	WORD $0x4fc758c3 // fmls v3.2d, v6.2d, v7.d[1]
+	WORD $0x4fc850c4 // fmls v4.2d, v6.2d, v8.d[0]
+	WORD $0x4fc858c5 // fmls v5.2d, v6.2d, v8.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop49
+
+done50:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F6, F7)
+	WORD $0x4fc65843 // fmls v3.2d, v2.2d, v6.d[1]
+	WORD $0x4fc75044 // fmls v4.2d, v2.2d, v7.d[0]
+	WORD $0x4fc75845 // fmls v5.2d, v2.2d, v7.d[1]
+	FMOVQ F2, 0(R6)
+	FMOVD 0(R7), F8
+	WORD $0x4fc89042 // fmul v2.2d, v2.2d, v8.d[0]
+	FMOVQ F2, 32(R5)
+	FMOVQ 80(R2), F6
+	WORD $0x4fc65064 // fmls v4.2d, v3.2d, v6.d[0]
+	WORD $0x4fc65865 // fmls v5.2d, v3.2d, v6.d[1]
+	FMOVQ F3, 64(R6)
+	FMOVD 8(R7), F7
+	WORD $0x4fc79063 // fmul v3.2d, v3.2d, v7.d[0]
+	FMOVQ F3, 96(R5)
+	FMOVQ 144(R2), F6
+	WORD $0x4fc65885 // fmls v5.2d, v4.2d, v6.d[1]
+	FMOVQ F4, 128(R6)
+	FMOVD 16(R7), F7
+	WORD $0x4fc79084 // fmul v4.2d, v4.2d, v7.d[0]
+	FMOVQ F4, 160(R5)
+	FMOVQ F5, 192(R6)
+	FMOVD 24(R7), F6
+	WORD $0x4fc690a5 // fmul v5.2d, v5.2d, v6.d[0]
+	FMOVQ F5, 224(R5)
+	ADD $4, R3, R3
+	ADD $32, R7, R7
+	ADD $256, R2, R2
+	ADD $256, R5, R5
+	ADD $256, R6, R6
+	MOVD b+48(FP), R8
+	FMOVQ 32(R8), F2
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FMOVQ 32(R4), F3
+	ADD $48, R4, R4
+	FMOVQ 32(R4), F4
+	ADD $48, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done52
+
+loop51:
+	FMOVQ 0(R11), F5
+	FMOVQ 32(R10), F6
+	WORD $0x4fc650a3 // fmls v3.2d, v5.2d, v6.d[0]
+	WORD $0x4fc658a4 // fmls v4.2d, v5.2d, v6.d[1]
+	FMOVD 0(R9), F7
+	WORD $0x4fc750a2 // fmls v2.2d, v5.2d, v7.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop51
+
+done52:
+	ADD $1, R12, R12
+	WORD $0x6f03f605 // fmov v5.2d, #1.0
+	WORD $0x6f00e406 // movi v6.2d, #0
+	VMOV V3.B16, V7.B16
+	FDIVD F7, F5, F8
+	FMAXD F6, F7, F7
+	FMULD F7, F1, F1
+	VDUP V2.D[0], V10.D2
+	VDUP V3.D[1], V9.D2
+	VDUP V4.D[1], V7.D2
+	FMULD F9, F9, F9
+	FMSUBD F8, F7, F9, F7
+	WORD $0x4fc8906b // fmul v11.2d, v3.2d, v8.d[0]
+	FMOVQ F11, 32(R5)
+	WORD $0x4fc35964 // fmls v4.2d, v11.2d, v3.d[1]
+	WORD $0x4fca5162 // fmls v2.2d, v11.2d, v10.d[0]
+	FMULD F8, F10, F9
+	VFMLA V10.D2, V9.D2, V0.D2
+	FMOVD F8, 0(R7)
+	FMOVD F9, 0(R9)
+	FDIVD F7, F5, F8
+	FMAXD F6, F7, F7
+	FMULD F7, F1, F1
+	VDUP V2.D[1], V10.D2
+	FMULD F8, F10, F9
+	VFMLA V10.D2, V9.D2, V0.D2
+	FMOVD F8, 8(R7)
+	FMOVD F9, 8(R9)
+	B done1
+
+done38:
+	CMP $8, R1
+	BGE done53
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done54
+
+loop55:
+	FLDPQ 0(R4), (F2, F3)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F4, F5)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F12, F13)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F14, F15)
+	ADD $56, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done57
+
+loop56:
+	FLDPQ 0(R8), (F16, F17)
+	FLDPQ 0(R2), (F18, F19)
+	FLDPQ 32(R2), (F20, F21)
+	WORD $0x4fd25202 // fmls v2.2d, v16.2d, v18.d[0]
+	WORD $0x4fd25223 // fmls v3.2d, v17.2d, v18.d[0]
+	WORD $0x4fd25a04 // fmls v4.2d, v16.2d, v18.d[1]
+	WORD $0x4fd25a25 // fmls v5.2d, v17.2d, v18.d[1]
+	WORD $0x4fd35206 // fmls v6.2d, v16.2d, v19.d[0]
+	WORD $0x4fd35227 // fmls v7.2d, v17.2d, v19.d[0]
+	WORD $0x4fd35a08 // fmls v8.2d, v16.2d, v19.d[1]
+	WORD $0x4fd35a29 // fmls v9.2d, v17.2d, v19.d[1]
+	WORD $0x4fd4520a // fmls v10.2d, v16.2d, v20.d[0]
+	WORD $0x4fd4522b // fmls v11.2d, v17.2d, v20.d[0]
+	WORD $0x4fd45a0c // fmls v12.2d, v16.2d, v20.d[1]
+	WORD $0x4fd45a2d // fmls v13.2d, v17.2d, v20.d[1]
+	WORD $0x4fd5520e // fmls v14.2d, v16.2d, v21.d[0]
+	WORD $0x4fd5522f // fmls v15.2d, v17.2d, v21.d[0]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop56
+
+done57:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F16, F17)
+	FLDPQ 32(R2), (F18, F19)
+	WORD $0x4fd05844 // fmls v4.2d, v2.2d, v16.d[1]
+	WORD $0x4fd05865 // fmls v5.2d, v3.2d, v16.d[1]
+	WORD $0x4fd15046 // fmls v6.2d, v2.2d, v17.d[0]
+	WORD $0x4fd15067 // fmls v7.2d, v3.2d, v17.d[0]
+	WORD $0x4fd15848 // fmls v8.2d, v2.2d, v17.d[1]
+	WORD $0x4fd15869 // fmls v9.2d, v3.2d, v17.d[1]
+	WORD $0x4fd2504a // fmls v10.2d, v2.2d, v18.d[0]
+	WORD $0x4fd2506b // fmls v11.2d, v3.2d, v18.d[0]
+	WORD $0x4fd2584c // fmls v12.2d, v2.2d, v18.d[1]
+	WORD $0x4fd2586d // fmls v13.2d, v3.2d, v18.d[1]
+	WORD $0x4fd3504e // fmls v14.2d, v2.2d, v19.d[0]
+	WORD $0x4fd3506f // fmls v15.2d, v3.2d, v19.d[0]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F20
+	WORD $0x4fd49042 // fmul v2.2d, v2.2d, v20.d[0]
+	WORD $0x4fd49063 // fmul v3.2d, v3.2d, v20.d[0]
+	FSTPQ (F2, F3), 0(R5)
+	FLDPQ 80(R2), (F16, F17)
+	FMOVQ 112(R2), F18
+	WORD $0x4fd05086 // fmls v6.2d, v4.2d, v16.d[0]
+	WORD $0x4fd050a7 // fmls v7.2d, v5.2d, v16.d[0]
+	WORD $0x4fd05888 // fmls v8.2d, v4.2d, v16.d[1]
+	WORD $0x4fd058a9 // fmls v9.2d, v5.2d, v16.d[1]
+	WORD $0x4fd1508a // fmls v10.2d, v4.2d, v17.d[0]
+	WORD $0x4fd150ab // fmls v11.2d, v5.2d, v17.d[0]
+	WORD $0x4fd1588c // fmls v12.2d, v4.2d, v17.d[1]
+	WORD $0x4fd158ad // fmls v13.2d, v5.2d, v17.d[1]
+	WORD $0x4fd2508e // fmls v14.2d, v4.2d, v18.d[0]
+	WORD $0x4fd250af // fmls v15.2d, v5.2d, v18.d[0]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F19
+	WORD $0x4fd39084 // fmul v4.2d, v4.2d, v19.d[0]
+	WORD $0x4fd390a5 // fmul v5.2d, v5.2d, v19.d[0]
+	FSTPQ (F4, F5), 64(R5)
+	FLDPQ 144(R2), (F16, F17)
+	FMOVQ 176(R2), F18
+	WORD $0x4fd058c8 // fmls v8.2d, v6.2d, v16.d[1]
+	WORD $0x4fd058e9 // fmls v9.2d, v7.2d, v16.d[1]
+	WORD $0x4fd150ca // fmls v10.2d, v6.2d, v17.d[0]
+	WORD $0x4fd150eb // fmls v11.2d, v7.2d, v17.d[0]
+	WORD $0x4fd158cc // fmls v12.2d, v6.2d, v17.d[1]
+	WORD $0x4fd158ed // fmls v13.2d, v7.2d, v17.d[1]
+	WORD $0x4fd250ce // fmls v14.2d, v6.2d, v18.d[0]
+	WORD $0x4fd250ef // fmls v15.2d, v7.2d, v18.d[0]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F19
+	WORD $0x4fd390c6 // fmul v6.2d, v6.2d, v19.d[0]
+	WORD $0x4fd390e7 // fmul v7.2d, v7.2d, v19.d[0]
+	FSTPQ (F6, F7), 128(R5)
+	FLDPQ 224(R2), (F16, F17)
+	WORD $0x4fd0510a // fmls v10.2d, v8.2d, v16.d[0]
+	WORD $0x4fd0512b // fmls v11.2d, v9.2d, v16.d[0]
+	WORD $0x4fd0590c // fmls v12.2d, v8.2d, v16.d[1]
+	WORD $0x4fd0592d // fmls v13.2d, v9.2d, v16.d[1]
+	WORD $0x4fd1510e // fmls v14.2d, v8.2d, v17.d[0]
+	WORD $0x4fd1512f // fmls v15.2d, v9.2d, v17.d[0]
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F18
+	WORD $0x4fd29108 // fmul v8.2d, v8.2d, v18.d[0]
+	WORD $0x4fd29129 // fmul v9.2d, v9.2d, v18.d[0]
+	FSTPQ (F8, F9), 192(R5)
+	FLDPQ 288(R2), (F16, F17)
+	WORD $0x4fd0594c // fmls v12.2d, v10.2d, v16.d[1]
+	WORD $0x4fd0596d // fmls v13.2d, v11.2d, v16.d[1]
+	WORD $0x4fd1514e // fmls v14.2d, v10.2d, v17.d[0]
+	WORD $0x4fd1516f // fmls v15.2d, v11.2d, v17.d[0]
+	FSTPQ (F10, F11), 256(R6)
+	FMOVD 32(R7), F18
+	WORD $0x4fd2914a // fmul v10.2d, v10.2d, v18.d[0]
+	WORD $0x4fd2916b // fmul v11.2d, v11.2d, v18.d[0]
+	FSTPQ (F10, F11), 256(R5)
+	FMOVQ 368(R2), F16
+	WORD $0x4fd0518e // fmls v14.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051af // fmls v15.2d, v13.2d, v16.d[0]
+	FSTPQ (F12, F13), 320(R6)
+	FMOVD 40(R7), F17
+	WORD $0x4fd1918c // fmul v12.2d, v12.2d, v17.d[0]
+	WORD $0x4fd191ad // fmul v13.2d, v13.2d, v17.d[0]
+	FSTPQ (F12, F13), 320(R5)
+	FMOVQ 432(R2), F16
+	FSTPQ (F14, F15), 384(R6)
+	FMOVD 48(R7), F17
+	WORD $0x4fd191ce // fmul v14.2d, v14.2d, v17.d[0]
+	WORD $0x4fd191ef // fmul v15.2d, v15.2d, v17.d[0]
+	FSTPQ (F14, F15), 384(R5)
+	ADD $7, R3, R3
+	ADD $56, R7, R7
+	ADD $448, R2, R2
+	ADD $448, R5, R5
+	ADD $448, R6, R6
+	CMP R0, R2
+	BLT loop55
+
+done54:
+	MOVD b+48(FP), R8
+	FLDPQ 0(R8), (F2, F3)
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FLDPQ 0(R4), (F4, F5)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $56, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $56, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done59
+
+loop58:
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 0(R10), (F14, F15)
+	WORD $0x4fce5184 // fmls v4.2d, v12.2d, v14.d[0]
+	WORD $0x4fce51a5 // fmls v5.2d, v13.2d, v14.d[0]
+	WORD $0x4fce5986 // fmls v6.2d, v12.2d, v14.d[1]
+	WORD $0x4fce59a7 // fmls v7.2d, v13.2d, v14.d[1]
+	WORD $0x4fcf5188 // fmls v8.2d, v12.2d, v15.d[0]
+	WORD $0x4fcf51a9 // fmls v9.2d, v13.2d, v15.d[0]
+	WORD $0x4fcf598a // fmls v10.2d, v12.2d, v15.d[1]
+	WORD $0x4fcf59ab // fmls v11.2d, v13.2d, v15.d[1]
+	FMOVD 0(R9), F16
+	WORD $0x4fd05182 // fmls v2.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051a3 // fmls v3.2d, v13.2d, v16.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop58
+
+done59:
+	ADD $1, R12, R12
+	WORD $0x6f03f60c // fmov v12.2d, #1.0
+	WORD $0x6f00e40d // movi v13.2d, #0
+	VMOV V4.B16, V14.B16
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[0], V17.D2
+	VDUP V4.D[1], V16.D2
+	VDUP V6.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9092 // fmul v18.2d, v4.2d, v15.d[0]
+	WORD $0x4fcf90b3 // fmul v19.2d, v5.2d, v15.d[0]
+	FSTPQ (F18, F19), 0(R5)
+	WORD $0x4fc45a46 // fmls v6.2d, v18.2d, v4.d[1]
+	WORD $0x4fc45a67 // fmls v7.2d, v19.2d, v4.d[1]
+	WORD $0x4fc55269 // fmls v9.2d, v19.2d, v5.d[0]
+	WORD $0x4fc55a6b // fmls v11.2d, v19.2d, v5.d[1]
+	WORD $0x4fd15242 // fmls v2.2d, v18.2d, v17.d[0]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 0(R7)
+	FMOVD F16, 0(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[1], V17.D2
+	VDUP V7.D[0], V16.D2
+	VDUP V9.D[0], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf90d2 // fmul v18.2d, v6.2d, v15.d[0]
+	WORD $0x4fcf90f3 // fmul v19.2d, v7.2d, v15.d[0]
+	FSTPQ (F18, F19), 64(R5)
+	WORD $0x4fc75269 // fmls v9.2d, v19.2d, v7.d[0]
+	WORD $0x4fc75a6b // fmls v11.2d, v19.2d, v7.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 8(R7)
+	FMOVD F16, 8(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[0], V17.D2
+	VDUP V9.D[1], V16.D2
+	VDUP V11.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9112 // fmul v18.2d, v8.2d, v15.d[0]
+	WORD $0x4fcf9133 // fmul v19.2d, v9.2d, v15.d[0]
+	FSTPQ (F18, F19), 128(R5)
+	WORD $0x4fc95a6b // fmls v11.2d, v19.2d, v9.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 16(R7)
+	FMOVD F16, 16(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[1], V17.D2
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 24(R7)
+	FMOVD F16, 24(R9)
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done60
+
+loop61:
+	FLDPQ 32(R4), (F2, F3)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F4, F5)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F6, F7)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F8, F9)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F10, F11)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F12, F13)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F14, F15)
+	ADD $56, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done63
+
+loop62:
+	FLDPQ 0(R8), (F16, F17)
+	FLDPQ 0(R2), (F18, F19)
+	FLDPQ 32(R2), (F20, F21)
+	WORD $0x4fd25202 // fmls v2.2d, v16.2d, v18.d[0]
+	WORD $0x4fd25223 // fmls v3.2d, v17.2d, v18.d[0]
+	WORD $0x4fd25a04 // fmls v4.2d, v16.2d, v18.d[1]
+	WORD $0x4fd25a25 // fmls v5.2d, v17.2d, v18.d[1]
+	WORD $0x4fd35206 // fmls v6.2d, v16.2d, v19.d[0]
+	WORD $0x4fd35227 // fmls v7.2d, v17.2d, v19.d[0]
+	WORD $0x4fd35a08 // fmls v8.2d, v16.2d, v19.d[1]
+	WORD $0x4fd35a29 // fmls v9.2d, v17.2d, v19.d[1]
+	WORD $0x4fd4520a // fmls v10.2d, v16.2d, v20.d[0]
+	WORD $0x4fd4522b // fmls v11.2d, v17.2d, v20.d[0]
+	WORD $0x4fd45a0c // fmls v12.2d, v16.2d, v20.d[1]
+	WORD $0x4fd45a2d // fmls v13.2d, v17.2d, v20.d[1]
+	WORD $0x4fd5520e // fmls v14.2d, v16.2d, v21.d[0]
+	WORD $0x4fd5522f // fmls v15.2d, v17.2d, v21.d[0]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop62
+
+done63:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F16, F17)
+	FLDPQ 32(R2), (F18, F19)
+	WORD $0x4fd05844 // fmls v4.2d, v2.2d, v16.d[1]
+	WORD $0x4fd05865 // fmls v5.2d, v3.2d, v16.d[1]
+	WORD $0x4fd15046 // fmls v6.2d, v2.2d, v17.d[0]
+	WORD $0x4fd15067 // fmls v7.2d, v3.2d, v17.d[0]
+	WORD $0x4fd15848 // fmls v8.2d, v2.2d, v17.d[1]
+	WORD $0x4fd15869 // fmls v9.2d, v3.2d, v17.d[1]
+	WORD $0x4fd2504a // fmls v10.2d, v2.2d, v18.d[0]
+	WORD $0x4fd2506b // fmls v11.2d, v3.2d, v18.d[0]
+	WORD $0x4fd2584c // fmls v12.2d, v2.2d, v18.d[1]
+	WORD $0x4fd2586d // fmls v13.2d, v3.2d, v18.d[1]
+	WORD $0x4fd3504e // fmls v14.2d, v2.2d, v19.d[0]
+	WORD $0x4fd3506f // fmls v15.2d, v3.2d, v19.d[0]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F20
+	WORD $0x4fd49042 // fmul v2.2d, v2.2d, v20.d[0]
+	WORD $0x4fd49063 // fmul v3.2d, v3.2d, v20.d[0]
+	FSTPQ (F2, F3), 32(R5)
+	FLDPQ 80(R2), (F16, F17)
+	FMOVQ 112(R2), F18
+	WORD $0x4fd05086 // fmls v6.2d, v4.2d, v16.d[0]
+	WORD $0x4fd050a7 // fmls v7.2d, v5.2d, v16.d[0]
+	WORD $0x4fd05888 // fmls v8.2d, v4.2d, v16.d[1]
+	WORD $0x4fd058a9 // fmls v9.2d, v5.2d, v16.d[1]
+	WORD $0x4fd1508a // fmls v10.2d, v4.2d, v17.d[0]
+	WORD $0x4fd150ab // fmls v11.2d, v5.2d, v17.d[0]
+	WORD $0x4fd1588c // fmls v12.2d, v4.2d, v17.d[1]
+	WORD $0x4fd158ad // fmls v13.2d, v5.2d, v17.d[1]
+	WORD $0x4fd2508e // fmls v14.2d, v4.2d, v18.d[0]
+	WORD $0x4fd250af // fmls v15.2d, v5.2d, v18.d[0]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F19
+	WORD $0x4fd39084 // fmul v4.2d, v4.2d, v19.d[0]
+	WORD $0x4fd390a5 // fmul v5.2d, v5.2d, v19.d[0]
+	FSTPQ (F4, F5), 96(R5)
+	FLDPQ 144(R2), (F16, F17)
+	FMOVQ 176(R2), F18
+	WORD $0x4fd058c8 // fmls v8.2d, v6.2d, v16.d[1]
+	WORD $0x4fd058e9 // fmls v9.2d, v7.2d, v16.d[1]
+	WORD $0x4fd150ca // fmls v10.2d, v6.2d, v17.d[0]
+	WORD $0x4fd150eb // fmls v11.2d, v7.2d, v17.d[0]
+	WORD $0x4fd158cc // fmls v12.2d, v6.2d, v17.d[1]
+	WORD $0x4fd158ed // fmls v13.2d, v7.2d, v17.d[1]
+	WORD $0x4fd250ce // fmls v14.2d, v6.2d, v18.d[0]
+	WORD $0x4fd250ef // fmls v15.2d, v7.2d, v18.d[0]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F19
+	WORD $0x4fd390c6 // fmul v6.2d, v6.2d, v19.d[0]
+	WORD $0x4fd390e7 // fmul v7.2d, v7.2d, v19.d[0]
+	FSTPQ (F6, F7), 160(R5)
+	FLDPQ 224(R2), (F16, F17)
+	WORD $0x4fd0510a // fmls v10.2d, v8.2d, v16.d[0]
+	WORD $0x4fd0512b // fmls v11.2d, v9.2d, v16.d[0]
+	WORD $0x4fd0590c // fmls v12.2d, v8.2d, v16.d[1]
+	WORD $0x4fd0592d // fmls v13.2d, v9.2d, v16.d[1]
+	WORD $0x4fd1510e // fmls v14.2d, v8.2d, v17.d[0]
+	WORD $0x4fd1512f // fmls v15.2d, v9.2d, v17.d[0]
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F18
+	WORD $0x4fd29108 // fmul v8.2d, v8.2d, v18.d[0]
+	WORD $0x4fd29129 // fmul v9.2d, v9.2d, v18.d[0]
+	FSTPQ (F8, F9), 224(R5)
+	FLDPQ 288(R2), (F16, F17)
+	WORD $0x4fd0594c // fmls v12.2d, v10.2d, v16.d[1]
+	WORD $0x4fd0596d // fmls v13.2d, v11.2d, v16.d[1]
+	WORD $0x4fd1514e // fmls v14.2d, v10.2d, v17.d[0]
+	WORD $0x4fd1516f // fmls v15.2d, v11.2d, v17.d[0]
+	FSTPQ (F10, F11), 256(R6)
+	FMOVD 32(R7), F18
+	WORD $0x4fd2914a // fmul v10.2d, v10.2d, v18.d[0]
+	WORD $0x4fd2916b // fmul v11.2d, v11.2d, v18.d[0]
+	FSTPQ (F10, F11), 288(R5)
+	FMOVQ 368(R2), F16
+	WORD $0x4fd0518e // fmls v14.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051af // fmls v15.2d, v13.2d, v16.d[0]
+	FSTPQ (F12, F13), 320(R6)
+	FMOVD 40(R7), F17
+	WORD $0x4fd1918c // fmul v12.2d, v12.2d, v17.d[0]
+	WORD $0x4fd191ad // fmul v13.2d, v13.2d, v17.d[0]
+	FSTPQ (F12, F13), 352(R5)
+	FMOVQ 432(R2), F16
+	FSTPQ (F14, F15), 384(R6)
+	FMOVD 48(R7), F17
+	WORD $0x4fd191ce // fmul v14.2d, v14.2d, v17.d[0]
+	WORD $0x4fd191ef // fmul v15.2d, v15.2d, v17.d[0]
+	FSTPQ (F14, F15), 416(R5)
+	ADD $7, R3, R3
+	ADD $56, R7, R7
+	ADD $448, R2, R2
+	ADD $448, R5, R5
+	ADD $448, R6, R6
+	CMP R0, R2
+	BLT loop61
+
+done60:
+	FLDPQ 32(R4), (F2, F3)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F4, F5)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F6, F7)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F8, F9)
+	ADD $56, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done65
+
+loop64:
+	FLDPQ 0(R8), (F10, F11)
+	FLDPQ 0(R2), (F12, F13)
+	WORD $0x4fcc5142 // fmls v2.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc5163 // fmls v3.2d, v11.2d, v12.d[0]
+	WORD $0x4fcc5944 // fmls v4.2d, v10.2d, v12.d[1]
+	WORD $0x4fcc5965 // fmls v5.2d, v11.2d, v12.d[1]
+	WORD $0x4fcd5146 // fmls v6.2d, v10.2d, v13.d[0]
+	WORD $0x4fcd5167 // fmls v7.2d, v11.2d, v13.d[0]
+	WORD $0x4fcd5948 // fmls v8.2d, v10.2d, v13.d[1]
+	WORD $0x4fcd5969 // fmls v9.2d, v11.2d, v13.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop64
+
+done65:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F10, F11)
+	WORD $0x4fca5844 // fmls v4.2d, v2.2d, v10.d[1]
+	WORD $0x4fca5865 // fmls v5.2d, v3.2d, v10.d[1]
+	WORD $0x4fcb5046 // fmls v6.2d, v2.2d, v11.d[0]
+	WORD $0x4fcb5067 // fmls v7.2d, v3.2d, v11.d[0]
+	WORD $0x4fcb5848 // fmls v8.2d, v2.2d, v11.d[1]
+	WORD $0x4fcb5869 // fmls v9.2d, v3.2d, v11.d[1]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F12
+	WORD $0x4fcc9042 // fmul v2.2d, v2.2d, v12.d[0]
+	WORD $0x4fcc9063 // fmul v3.2d, v3.2d, v12.d[0]
+	FSTPQ (F2, F3), 32(R5)
+	FMOVQ 80(R2), F10
+	WORD $0x4fca5086 // fmls v6.2d, v4.2d, v10.d[0]
+	WORD $0x4fca50a7 // fmls v7.2d, v5.2d, v10.d[0]
+	WORD $0x4fca5888 // fmls v8.2d, v4.2d, v10.d[1]
+	WORD $0x4fca58a9 // fmls v9.2d, v5.2d, v10.d[1]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F11
+	WORD $0x4fcb9084 // fmul v4.2d, v4.2d, v11.d[0]
+	WORD $0x4fcb90a5 // fmul v5.2d, v5.2d, v11.d[0]
+	FSTPQ (F4, F5), 96(R5)
+	FMOVQ 144(R2), F10
+	WORD $0x4fca58c8 // fmls v8.2d, v6.2d, v10.d[1]
+	WORD $0x4fca58e9 // fmls v9.2d, v7.2d, v10.d[1]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F11
+	WORD $0x4fcb90c6 // fmul v6.2d, v6.2d, v11.d[0]
+	WORD $0x4fcb90e7 // fmul v7.2d, v7.2d, v11.d[0]
+	FSTPQ (F6, F7), 160(R5)
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F10
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	FSTPQ (F8, F9), 224(R5)
+	ADD $4, R3, R3
+	ADD $32, R7, R7
+	ADD $256, R2, R2
+	ADD $256, R5, R5
+	ADD $256, R6, R6
+	MOVD b+48(FP), R8
+	FMOVQ 32(R8), F2
+	FMOVD 48(R8), F3
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FLDPQ 32(R4), (F4, F5)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F6, F7)
+	ADD $56, R4, R4
+	FLDPQ 32(R4), (F8, F9)
+	ADD $56, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done67
+
+loop66:
+	FLDPQ 0(R11), (F10, F11)
+	FLDPQ 32(R10), (F12, F13)
+	WORD $0x4fcc5144 // fmls v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc5165 // fmls v5.2d, v11.2d, v12.d[0]
+	WORD $0x4fcc5946 // fmls v6.2d, v10.2d, v12.d[1]
+	WORD $0x4fcc5967 // fmls v7.2d, v11.2d, v12.d[1]
+	WORD $0x4fcd5148 // fmls v8.2d, v10.2d, v13.d[0]
+	WORD $0x4fcd5169 // fmls v9.2d, v11.2d, v13.d[0]
+	FMOVD 0(R9), F14
+	WORD $0x4fce5142 // fmls v2.2d, v10.2d, v14.d[0]
+	WORD $0x4fce5163 // fmls v3.2d, v11.2d, v14.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop66
+
+done67:
+	ADD $1, R12, R12
+	WORD $0x6f03f60a // fmov v10.2d, #1.0
+	WORD $0x6f00e40b // movi v11.2d, #0
+	VMOV V4.B16, V12.B16
+	FDIVD F12, F10, F13
+	FMAXD F11, F12, F12
+	FMULD F12, F1, F1
+	VDUP V2.D[0], V15.D2
+	VDUP V4.D[1], V14.D2
+	VDUP V6.D[1], V12.D2
+	FMULD F14, F14, F14
+	FMSUBD F13, F12, F14, F12
+	WORD $0x4fcd9090 // fmul v16.2d, v4.2d, v13.d[0]
+	WORD $0x4fcd90b1 // fmul v17.2d, v5.2d, v13.d[0]
+	FSTPQ (F16, F17), 32(R5)
+	WORD $0x4fc45a06 // fmls v6.2d, v16.2d, v4.d[1]
+	WORD $0x4fc45a27 // fmls v7.2d, v17.2d, v4.d[1]
+	WORD $0x4fc55229 // fmls v9.2d, v17.2d, v5.d[0]
+	WORD $0x4fcf5202 // fmls v2.2d, v16.2d, v15.d[0]
+	WORD $0x4fcf5223 // fmls v3.2d, v17.2d, v15.d[0]
+	FMULD F13, F15, F14
+	VFMLA V15.D2, V14.D2, V0.D2
+	FMOVD F13, 0(R7)
+	FMOVD F14, 0(R9)
+	FDIVD F12, F10, F13
+	FMAXD F11, F12, F12
+	FMULD F12, F1, F1
+	VDUP V2.D[1], V15.D2
+	VDUP V7.D[0], V14.D2
+	VDUP V9.D[0], V12.D2
+	FMULD F14, F14, F14
+	FMSUBD F13, F12, F14, F12
+	WORD $0x4fcd90d0 // fmul v16.2d, v6.2d, v13.d[0]
+	WORD $0x4fcd90f1 // fmul v17.2d, v7.2d, v13.d[0]
+	FSTPQ (F16, F17), 96(R5)
+	WORD $0x4fc75229 // fmls v9.2d, v17.2d, v7.d[0]
+	WORD $0x4fcf5223 // fmls v3.2d, v17.2d, v15.d[0]
+	FMULD F13, F15, F14
+	VFMLA V15.D2, V14.D2, V0.D2
+	FMOVD F13, 8(R7)
+	FMOVD F14, 8(R9)
+	FDIVD F12, F10, F13
+	FMAXD F11, F12, F12
+	FMULD F12, F1, F1
+	VDUP V3.D[0], V15.D2
+	FMULD F13, F15, F14
+	VFMLA V15.D2, V14.D2, V0.D2
+	FMOVD F13, 16(R7)
+	FMOVD F14, 16(R9)
+	B done1
+
+done53:
+	CMP $9, R1
+	BGE done68
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done69
+
+loop70:
+	FLDPQ 0(R4), (F2, F3)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F4, F5)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F12, F13)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F14, F15)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F16, F17)
+	ADD $64, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done72
+
+loop71:
+	FLDPQ 0(R8), (F18, F19)
+	FLDPQ 0(R2), (F20, F21)
+	FLDPQ 32(R2), (F22, F23)
+	WORD $0x4fd45242 // fmls v2.2d, v18.2d, v20.d[0]
+	WORD $0x4fd45263 // fmls v3.2d, v19.2d, v20.d[0]
+	WORD $0x4fd45a44 // fmls v4.2d, v18.2d, v20.d[1]
+	WORD $0x4fd45a65 // fmls v5.2d, v19.2d, v20.d[1]
+	WORD $0x4fd55246 // fmls v6.2d, v18.2d, v21.d[0]
+	WORD $0x4fd55267 // fmls v7.2d, v19.2d, v21.d[0]
+	WORD $0x4fd55a48 // fmls v8.2d, v18.2d, v21.d[1]
+	WORD $0x4fd55a69 // fmls v9.2d, v19.2d, v21.d[1]
+	WORD $0x4fd6524a // fmls v10.2d, v18.2d, v22.d[0]
+	WORD $0x4fd6526b // fmls v11.2d, v19.2d, v22.d[0]
+	WORD $0x4fd65a4c // fmls v12.2d, v18.2d, v22.d[1]
+	WORD $0x4fd65a6d // fmls v13.2d, v19.2d, v22.d[1]
+	WORD $0x4fd7524e // fmls v14.2d, v18.2d, v23.d[0]
+	WORD $0x4fd7526f // fmls v15.2d, v19.2d, v23.d[0]
+	WORD $0x4fd75a50 // fmls v16.2d, v18.2d, v23.d[1]
+	WORD $0x4fd75a71 // fmls v17.2d, v19.2d, v23.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop71
+
+done72:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F18, F19)
+	FLDPQ 32(R2), (F20, F21)
+	WORD $0x4fd25844 // fmls v4.2d, v2.2d, v18.d[1]
+	WORD $0x4fd25865 // fmls v5.2d, v3.2d, v18.d[1]
+	WORD $0x4fd35046 // fmls v6.2d, v2.2d, v19.d[0]
+	WORD $0x4fd35067 // fmls v7.2d, v3.2d, v19.d[0]
+	WORD $0x4fd35848 // fmls v8.2d, v2.2d, v19.d[1]
+	WORD $0x4fd35869 // fmls v9.2d, v3.2d, v19.d[1]
+	WORD $0x4fd4504a // fmls v10.2d, v2.2d, v20.d[0]
+	WORD $0x4fd4506b // fmls v11.2d, v3.2d, v20.d[0]
+	WORD $0x4fd4584c // fmls v12.2d, v2.2d, v20.d[1]
+	WORD $0x4fd4586d // fmls v13.2d, v3.2d, v20.d[1]
+	WORD $0x4fd5504e // fmls v14.2d, v2.2d, v21.d[0]
+	WORD $0x4fd5506f // fmls v15.2d, v3.2d, v21.d[0]
+	WORD $0x4fd55850 // fmls v16.2d, v2.2d, v21.d[1]
+	WORD $0x4fd55871 // fmls v17.2d, v3.2d, v21.d[1]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F22
+	WORD $0x4fd69042 // fmul v2.2d, v2.2d, v22.d[0]
+	WORD $0x4fd69063 // fmul v3.2d, v3.2d, v22.d[0]
+	FSTPQ (F2, F3), 0(R5)
+	FLDPQ 80(R2), (F18, F19)
+	FMOVQ 112(R2), F20
+	WORD $0x4fd25086 // fmls v6.2d, v4.2d, v18.d[0]
+	WORD $0x4fd250a7 // fmls v7.2d, v5.2d, v18.d[0]
+	WORD $0x4fd25888 // fmls v8.2d, v4.2d, v18.d[1]
+	WORD $0x4fd258a9 // fmls v9.2d, v5.2d, v18.d[1]
+	WORD $0x4fd3508a // fmls v10.2d, v4.2d, v19.d[0]
+	WORD $0x4fd350ab // fmls v11.2d, v5.2d, v19.d[0]
+	WORD $0x4fd3588c // fmls v12.2d, v4.2d, v19.d[1]
+	WORD $0x4fd358ad // fmls v13.2d, v5.2d, v19.d[1]
+	WORD $0x4fd4508e // fmls v14.2d, v4.2d, v20.d[0]
+	WORD $0x4fd450af // fmls v15.2d, v5.2d, v20.d[0]
+	WORD $0x4fd45890 // fmls v16.2d, v4.2d, v20.d[1]
+	WORD $0x4fd458b1 // fmls v17.2d, v5.2d, v20.d[1]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F21
+	WORD $0x4fd59084 // fmul v4.2d, v4.2d, v21.d[0]
+	WORD $0x4fd590a5 // fmul v5.2d, v5.2d, v21.d[0]
+	FSTPQ (F4, F5), 64(R5)
+	FLDPQ 144(R2), (F18, F19)
+	FMOVQ 176(R2), F20
+	WORD $0x4fd258c8 // fmls v8.2d, v6.2d, v18.d[1]
+	WORD $0x4fd258e9 // fmls v9.2d, v7.2d, v18.d[1]
+	WORD $0x4fd350ca // fmls v10.2d, v6.2d, v19.d[0]
+	WORD $0x4fd350eb // fmls v11.2d, v7.2d, v19.d[0]
+	WORD $0x4fd358cc // fmls v12.2d, v6.2d, v19.d[1]
+	WORD $0x4fd358ed // fmls v13.2d, v7.2d, v19.d[1]
+	WORD $0x4fd450ce // fmls v14.2d, v6.2d, v20.d[0]
+	WORD $0x4fd450ef // fmls v15.2d, v7.2d, v20.d[0]
+	WORD $0x4fd458d0 // fmls v16.2d, v6.2d, v20.d[1]
+	WORD $0x4fd458f1 // fmls v17.2d, v7.2d, v20.d[1]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F21
+	WORD $0x4fd590c6 // fmul v6.2d, v6.2d, v21.d[0]
+	WORD $0x4fd590e7 // fmul v7.2d, v7.2d, v21.d[0]
+	FSTPQ (F6, F7), 128(R5)
+	FLDPQ 224(R2), (F18, F19)
+	WORD $0x4fd2510a // fmls v10.2d, v8.2d, v18.d[0]
+	WORD $0x4fd2512b // fmls v11.2d, v9.2d, v18.d[0]
+	WORD $0x4fd2590c // fmls v12.2d, v8.2d, v18.d[1]
+	WORD $0x4fd2592d // fmls v13.2d, v9.2d, v18.d[1]
+	WORD $0x4fd3510e // fmls v14.2d, v8.2d, v19.d[0]
+	WORD $0x4fd3512f // fmls v15.2d, v9.2d, v19.d[0]
+	WORD $0x4fd35910 // fmls v16.2d, v8.2d, v19.d[1]
+	WORD $0x4fd35931 // fmls v17.2d, v9.2d, v19.d[1]
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F20
+	WORD $0x4fd49108 // fmul v8.2d, v8.2d, v20.d[0]
+	WORD $0x4fd49129 // fmul v9.2d, v9.2d, v20.d[0]
+	FSTPQ (F8, F9), 192(R5)
+	FLDPQ 288(R2), (F18, F19)
+	WORD $0x4fd2594c // fmls v12.2d, v10.2d, v18.d[1]
+	WORD $0x4fd2596d // fmls v13.2d, v11.2d, v18.d[1]
+	WORD $0x4fd3514e // fmls v14.2d, v10.2d, v19.d[0]
+	WORD $0x4fd3516f // fmls v15.2d, v11.2d, v19.d[0]
+	WORD $0x4fd35950 // fmls v16.2d, v10.2d, v19.d[1]
+	WORD $0x4fd35971 // fmls v17.2d, v11.2d, v19.d[1]
+	FSTPQ (F10, F11), 256(R6)
+	FMOVD 32(R7), F20
+	WORD $0x4fd4914a // fmul v10.2d, v10.2d, v20.d[0]
+	WORD $0x4fd4916b // fmul v11.2d, v11.2d, v20.d[0]
+	FSTPQ (F10, F11), 256(R5)
+	FMOVQ 368(R2), F18
+	WORD $0x4fd2518e // fmls v14.2d, v12.2d, v18.d[0]
+	WORD $0x4fd251af // fmls v15.2d, v13.2d, v18.d[0]
+	WORD $0x4fd25990 // fmls v16.2d, v12.2d, v18.d[1]
+	WORD $0x4fd259b1 // fmls v17.2d, v13.2d, v18.d[1]
+	FSTPQ (F12, F13), 320(R6)
+	FMOVD 40(R7), F19
+	WORD $0x4fd3918c // fmul v12.2d, v12.2d, v19.d[0]
+	WORD $0x4fd391ad // fmul v13.2d, v13.2d, v19.d[0]
+	FSTPQ (F12, F13), 320(R5)
+	FMOVQ 432(R2), F18
+	WORD $0x4fd259d0 // fmls v16.2d, v14.2d, v18.d[1]
+	WORD $0x4fd259f1 // fmls v17.2d, v15.2d, v18.d[1]
+	FSTPQ (F14, F15), 384(R6)
+	FMOVD 48(R7), F19
+	WORD $0x4fd391ce // fmul v14.2d, v14.2d, v19.d[0]
+	WORD $0x4fd391ef // fmul v15.2d, v15.2d, v19.d[0]
+	FSTPQ (F14, F15), 384(R5)
+	FSTPQ (F16, F17), 448(R6)
+	FMOVD 56(R7), F18
+	WORD $0x4fd29210 // fmul v16.2d, v16.2d, v18.d[0]
+	WORD $0x4fd29231 // fmul v17.2d, v17.2d, v18.d[0]
+	FSTPQ (F16, F17), 448(R5)
+	ADD $8, R3, R3
+	ADD $64, R7, R7
+	ADD $512, R2, R2
+	ADD $512, R5, R5
+	ADD $512, R6, R6
+	CMP R0, R2
+	BLT loop70
+
+done69:
+	MOVD b+48(FP), R8
+	FLDPQ 0(R8), (F2, F3)
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FLDPQ 0(R4), (F4, F5)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F6, F7)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F8, F9)
+	ADD $64, R4, R4
+	FLDPQ 0(R4), (F10, F11)
+	ADD $64, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done74
+
+loop73:
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 0(R10), (F14, F15)
+	WORD $0x4fce5184 // fmls v4.2d, v12.2d, v14.d[0]
+	WORD $0x4fce51a5 // fmls v5.2d, v13.2d, v14.d[0]
+	WORD $0x4fce5986 // fmls v6.2d, v12.2d, v14.d[1]
+	WORD $0x4fce59a7 // fmls v7.2d, v13.2d, v14.d[1]
+	WORD $0x4fcf5188 // fmls v8.2d, v12.2d, v15.d[0]
+	WORD $0x4fcf51a9 // fmls v9.2d, v13.2d, v15.d[0]
+	WORD $0x4fcf598a // fmls v10.2d, v12.2d, v15.d[1]
+	WORD $0x4fcf59ab // fmls v11.2d, v13.2d, v15.d[1]
+	FMOVD 0(R9), F16
+	WORD $0x4fd05182 // fmls v2.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051a3 // fmls v3.2d, v13.2d, v16.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop73
+
+done74:
+	ADD $1, R12, R12
+	WORD $0x6f03f60c // fmov v12.2d, #1.0
+	WORD $0x6f00e40d // movi v13.2d, #0
+	VMOV V4.B16, V14.B16
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[0], V17.D2
+	VDUP V4.D[1], V16.D2
+	VDUP V6.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9092 // fmul v18.2d, v4.2d, v15.d[0]
+	WORD $0x4fcf90b3 // fmul v19.2d, v5.2d, v15.d[0]
+	FSTPQ (F18, F19), 0(R5)
+	WORD $0x4fc45a46 // fmls v6.2d, v18.2d, v4.d[1]
+	WORD $0x4fc45a67 // fmls v7.2d, v19.2d, v4.d[1]
+	WORD $0x4fc55269 // fmls v9.2d, v19.2d, v5.d[0]
+	WORD $0x4fc55a6b // fmls v11.2d, v19.2d, v5.d[1]
+	WORD $0x4fd15242 // fmls v2.2d, v18.2d, v17.d[0]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 0(R7)
+	FMOVD F16, 0(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[1], V17.D2
+	VDUP V7.D[0], V16.D2
+	VDUP V9.D[0], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf90d2 // fmul v18.2d, v6.2d, v15.d[0]
+	WORD $0x4fcf90f3 // fmul v19.2d, v7.2d, v15.d[0]
+	FSTPQ (F18, F19), 64(R5)
+	WORD $0x4fc75269 // fmls v9.2d, v19.2d, v7.d[0]
+	WORD $0x4fc75a6b // fmls v11.2d, v19.2d, v7.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 8(R7)
+	FMOVD F16, 8(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[0], V17.D2
+	VDUP V9.D[1], V16.D2
+	VDUP V11.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9112 // fmul v18.2d, v8.2d, v15.d[0]
+	WORD $0x4fcf9133 // fmul v19.2d, v9.2d, v15.d[0]
+	FSTPQ (F18, F19), 128(R5)
+	WORD $0x4fc95a6b // fmls v11.2d, v19.2d, v9.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 16(R7)
+	FMOVD F16, 16(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[1], V17.D2
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 24(R7)
+	FMOVD F16, 24(R9)
+	MOVD lower+0(FP), R2
+	MOVD $0, R3
+	MOVD panel+40(FP), R4
+	MOVD own+8(FP), R5
+	MOVD scaled+16(FP), R6
+	MOVD inverse+24(FP), R7
+	CMP R0, R2
+	BGE done75
+
+loop76:
+	FLDPQ 32(R4), (F2, F3)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F4, F5)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F6, F7)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F8, F9)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F10, F11)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F12, F13)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F14, F15)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F16, F17)
+	ADD $64, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done78
+
+loop77:
+	FLDPQ 0(R8), (F18, F19)
+	FLDPQ 0(R2), (F20, F21)
+	FLDPQ 32(R2), (F22, F23)
+	WORD $0x4fd45242 // fmls v2.2d, v18.2d, v20.d[0]
+	WORD $0x4fd45263 // fmls v3.2d, v19.2d, v20.d[0]
+	WORD $0x4fd45a44 // fmls v4.2d, v18.2d, v20.d[1]
+	WORD $0x4fd45a65 // fmls v5.2d, v19.2d, v20.d[1]
+	WORD $0x4fd55246 // fmls v6.2d, v18.2d, v21.d[0]
+	WORD $0x4fd55267 // fmls v7.2d, v19.2d, v21.d[0]
+	WORD $0x4fd55a48 // fmls v8.2d, v18.2d, v21.d[1]
+	WORD $0x4fd55a69 // fmls v9.2d, v19.2d, v21.d[1]
+	WORD $0x4fd6524a // fmls v10.2d, v18.2d, v22.d[0]
+	WORD $0x4fd6526b // fmls v11.2d, v19.2d, v22.d[0]
+	WORD $0x4fd65a4c // fmls v12.2d, v18.2d, v22.d[1]
+	WORD $0x4fd65a6d // fmls v13.2d, v19.2d, v22.d[1]
+	WORD $0x4fd7524e // fmls v14.2d, v18.2d, v23.d[0]
+	WORD $0x4fd7526f // fmls v15.2d, v19.2d, v23.d[0]
+	WORD $0x4fd75a50 // fmls v16.2d, v18.2d, v23.d[1]
+	WORD $0x4fd75a71 // fmls v17.2d, v19.2d, v23.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop77
+
+done78:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F18, F19)
+	FLDPQ 32(R2), (F20, F21)
+	WORD $0x4fd25844 // fmls v4.2d, v2.2d, v18.d[1]
+	WORD $0x4fd25865 // fmls v5.2d, v3.2d, v18.d[1]
+	WORD $0x4fd35046 // fmls v6.2d, v2.2d, v19.d[0]
+	WORD $0x4fd35067 // fmls v7.2d, v3.2d, v19.d[0]
+	WORD $0x4fd35848 // fmls v8.2d, v2.2d, v19.d[1]
+	WORD $0x4fd35869 // fmls v9.2d, v3.2d, v19.d[1]
+	WORD $0x4fd4504a // fmls v10.2d, v2.2d, v20.d[0]
+	WORD $0x4fd4506b // fmls v11.2d, v3.2d, v20.d[0]
+	WORD $0x4fd4584c // fmls v12.2d, v2.2d, v20.d[1]
+	WORD $0x4fd4586d // fmls v13.2d, v3.2d, v20.d[1]
+	WORD $0x4fd5504e // fmls v14.2d, v2.2d, v21.d[0]
+	WORD $0x4fd5506f // fmls v15.2d, v3.2d, v21.d[0]
+	WORD $0x4fd55850 // fmls v16.2d, v2.2d, v21.d[1]
+	WORD $0x4fd55871 // fmls v17.2d, v3.2d, v21.d[1]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F22
+	WORD $0x4fd69042 // fmul v2.2d, v2.2d, v22.d[0]
+	WORD $0x4fd69063 // fmul v3.2d, v3.2d, v22.d[0]
+	FSTPQ (F2, F3), 32(R5)
+	FLDPQ 80(R2), (F18, F19)
+	FMOVQ 112(R2), F20
+	WORD $0x4fd25086 // fmls v6.2d, v4.2d, v18.d[0]
+	WORD $0x4fd250a7 // fmls v7.2d, v5.2d, v18.d[0]
+	WORD $0x4fd25888 // fmls v8.2d, v4.2d, v18.d[1]
+	WORD $0x4fd258a9 // fmls v9.2d, v5.2d, v18.d[1]
+	WORD $0x4fd3508a // fmls v10.2d, v4.2d, v19.d[0]
+	WORD $0x4fd350ab // fmls v11.2d, v5.2d, v19.d[0]
+	WORD $0x4fd3588c // fmls v12.2d, v4.2d, v19.d[1]
+	WORD $0x4fd358ad // fmls v13.2d, v5.2d, v19.d[1]
+	WORD $0x4fd4508e // fmls v14.2d, v4.2d, v20.d[0]
+	WORD $0x4fd450af // fmls v15.2d, v5.2d, v20.d[0]
+	WORD $0x4fd45890 // fmls v16.2d, v4.2d, v20.d[1]
+	WORD $0x4fd458b1 // fmls v17.2d, v5.2d, v20.d[1]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F21
+	WORD $0x4fd59084 // fmul v4.2d, v4.2d, v21.d[0]
+	WORD $0x4fd590a5 // fmul v5.2d, v5.2d, v21.d[0]
+	FSTPQ (F4, F5), 96(R5)
+	FLDPQ 144(R2), (F18, F19)
+	FMOVQ 176(R2), F20
+	WORD $0x4fd258c8 // fmls v8.2d, v6.2d, v18.d[1]
+	WORD $0x4fd258e9 // fmls v9.2d, v7.2d, v18.d[1]
+	WORD $0x4fd350ca // fmls v10.2d, v6.2d, v19.d[0]
+	WORD $0x4fd350eb // fmls v11.2d, v7.2d, v19.d[0]
+	WORD $0x4fd358cc // fmls v12.2d, v6.2d, v19.d[1]
+	WORD $0x4fd358ed // fmls v13.2d, v7.2d, v19.d[1]
+	WORD $0x4fd450ce // fmls v14.2d, v6.2d, v20.d[0]
+	WORD $0x4fd450ef // fmls v15.2d, v7.2d, v20.d[0]
+	WORD $0x4fd458d0 // fmls v16.2d, v6.2d, v20.d[1]
+	WORD $0x4fd458f1 // fmls v17.2d, v7.2d, v20.d[1]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F21
+	WORD $0x4fd590c6 // fmul v6.2d, v6.2d, v21.d[0]
+	WORD $0x4fd590e7 // fmul v7.2d, v7.2d, v21.d[0]
+	FSTPQ (F6, F7), 160(R5)
+	FLDPQ 224(R2), (F18, F19)
+	WORD $0x4fd2510a // fmls v10.2d, v8.2d, v18.d[0]
+	WORD $0x4fd2512b // fmls v11.2d, v9.2d, v18.d[0]
+	WORD $0x4fd2590c // fmls v12.2d, v8.2d, v18.d[1]
+	WORD $0x4fd2592d // fmls v13.2d, v9.2d, v18.d[1]
+	WORD $0x4fd3510e // fmls v14.2d, v8.2d, v19.d[0]
+	WORD $0x4fd3512f // fmls v15.2d, v9.2d, v19.d[0]
+	WORD $0x4fd35910 // fmls v16.2d, v8.2d, v19.d[1]
+	WORD $0x4fd35931 // fmls v17.2d, v9.2d, v19.d[1]
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F20
+	WORD $0x4fd49108 // fmul v8.2d, v8.2d, v20.d[0]
+	WORD $0x4fd49129 // fmul v9.2d, v9.2d, v20.d[0]
+	FSTPQ (F8, F9), 224(R5)
+	FLDPQ 288(R2), (F18, F19)
+	WORD $0x4fd2594c // fmls v12.2d, v10.2d, v18.d[1]
+	WORD $0x4fd2596d // fmls v13.2d, v11.2d, v18.d[1]
+	WORD $0x4fd3514e // fmls v14.2d, v10.2d, v19.d[0]
+	WORD $0x4fd3516f // fmls v15.2d, v11.2d, v19.d[0]
+	WORD $0x4fd35950 // fmls v16.2d, v10.2d, v19.d[1]
+	WORD $0x4fd35971 // fmls v17.2d, v11.2d, v19.d[1]
+	FSTPQ (F10, F11), 256(R6)
+	FMOVD 32(R7), F20
+	WORD $0x4fd4914a // fmul v10.2d, v10.2d, v20.d[0]
+	WORD $0x4fd4916b // fmul v11.2d, v11.2d, v20.d[0]
+	FSTPQ (F10, F11), 288(R5)
+	FMOVQ 368(R2), F18
+	WORD $0x4fd2518e // fmls v14.2d, v12.2d, v18.d[0]
+	WORD $0x4fd251af // fmls v15.2d, v13.2d, v18.d[0]
+	WORD $0x4fd25990 // fmls v16.2d, v12.2d, v18.d[1]
+	WORD $0x4fd259b1 // fmls v17.2d, v13.2d, v18.d[1]
+	FSTPQ (F12, F13), 320(R6)
+	FMOVD 40(R7), F19
+	WORD $0x4fd3918c // fmul v12.2d, v12.2d, v19.d[0]
+	WORD $0x4fd391ad // fmul v13.2d, v13.2d, v19.d[0]
+	FSTPQ (F12, F13), 352(R5)
+	FMOVQ 432(R2), F18
+	WORD $0x4fd259d0 // fmls v16.2d, v14.2d, v18.d[1]
+	WORD $0x4fd259f1 // fmls v17.2d, v15.2d, v18.d[1]
+	FSTPQ (F14, F15), 384(R6)
+	FMOVD 48(R7), F19
+	WORD $0x4fd391ce // fmul v14.2d, v14.2d, v19.d[0]
+	WORD $0x4fd391ef // fmul v15.2d, v15.2d, v19.d[0]
+	FSTPQ (F14, F15), 416(R5)
+	FSTPQ (F16, F17), 448(R6)
+	FMOVD 56(R7), F18
+	WORD $0x4fd29210 // fmul v16.2d, v16.2d, v18.d[0]
+	WORD $0x4fd29231 // fmul v17.2d, v17.2d, v18.d[0]
+	FSTPQ (F16, F17), 480(R5)
+	ADD $8, R3, R3
+	ADD $64, R7, R7
+	ADD $512, R2, R2
+	ADD $512, R5, R5
+	ADD $512, R6, R6
+	CMP R0, R2
+	BLT loop76
+
+done75:
+	FLDPQ 32(R4), (F2, F3)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F4, F5)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F6, F7)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F8, F9)
+	ADD $64, R4, R4
+	MOVD scaled+16(FP), R8
+	MOVD R3, R9
+	SUBS $1, R9
+	BLT done80
+
+loop79:
+	FLDPQ 0(R8), (F10, F11)
+	FLDPQ 0(R2), (F12, F13)
+	WORD $0x4fcc5142 // fmls v2.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc5163 // fmls v3.2d, v11.2d, v12.d[0]
+	WORD $0x4fcc5944 // fmls v4.2d, v10.2d, v12.d[1]
+	WORD $0x4fcc5965 // fmls v5.2d, v11.2d, v12.d[1]
+	WORD $0x4fcd5146 // fmls v6.2d, v10.2d, v13.d[0]
+	WORD $0x4fcd5167 // fmls v7.2d, v11.2d, v13.d[0]
+	WORD $0x4fcd5948 // fmls v8.2d, v10.2d, v13.d[1]
+	WORD $0x4fcd5969 // fmls v9.2d, v11.2d, v13.d[1]
+	ADD $64, R8, R8
+	ADD $64, R2, R2
+	SUBS $1, R9
+	BGE loop79
+
+done80:
+	ADD $1, R9, R9
+	FLDPQ 0(R2), (F10, F11)
+	WORD $0x4fca5844 // fmls v4.2d, v2.2d, v10.d[1]
+	WORD $0x4fca5865 // fmls v5.2d, v3.2d, v10.d[1]
+	WORD $0x4fcb5046 // fmls v6.2d, v2.2d, v11.d[0]
+	WORD $0x4fcb5067 // fmls v7.2d, v3.2d, v11.d[0]
+	WORD $0x4fcb5848 // fmls v8.2d, v2.2d, v11.d[1]
+	WORD $0x4fcb5869 // fmls v9.2d, v3.2d, v11.d[1]
+	FSTPQ (F2, F3), 0(R6)
+	FMOVD 0(R7), F12
+	WORD $0x4fcc9042 // fmul v2.2d, v2.2d, v12.d[0]
+	WORD $0x4fcc9063 // fmul v3.2d, v3.2d, v12.d[0]
+	FSTPQ (F2, F3), 32(R5)
+	FMOVQ 80(R2), F10
+	WORD $0x4fca5086 // fmls v6.2d, v4.2d, v10.d[0]
+	WORD $0x4fca50a7 // fmls v7.2d, v5.2d, v10.d[0]
+	WORD $0x4fca5888 // fmls v8.2d, v4.2d, v10.d[1]
+	WORD $0x4fca58a9 // fmls v9.2d, v5.2d, v10.d[1]
+	FSTPQ (F4, F5), 64(R6)
+	FMOVD 8(R7), F11
+	WORD $0x4fcb9084 // fmul v4.2d, v4.2d, v11.d[0]
+	WORD $0x4fcb90a5 // fmul v5.2d, v5.2d, v11.d[0]
+	FSTPQ (F4, F5), 96(R5)
+	FMOVQ 144(R2), F10
+	WORD $0x4fca58c8 // fmls v8.2d, v6.2d, v10.d[1]
+	WORD $0x4fca58e9 // fmls v9.2d, v7.2d, v10.d[1]
+	FSTPQ (F6, F7), 128(R6)
+	FMOVD 16(R7), F11
+	WORD $0x4fcb90c6 // fmul v6.2d, v6.2d, v11.d[0]
+	WORD $0x4fcb90e7 // fmul v7.2d, v7.2d, v11.d[0]
+	FSTPQ (F6, F7), 160(R5)
+	FSTPQ (F8, F9), 192(R6)
+	FMOVD 24(R7), F10
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	FSTPQ (F8, F9), 224(R5)
+	ADD $4, R3, R3
+	ADD $32, R7, R7
+	ADD $256, R2, R2
+	ADD $256, R5, R5
+	ADD $256, R6, R6
+	MOVD b+48(FP), R8
+	FLDPQ 32(R8), (F2, F3)
+	MOVD z+32(FP), R9
+	MOVD own+8(FP), R10
+	FLDPQ 32(R4), (F4, F5)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F6, F7)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F8, F9)
+	ADD $64, R4, R4
+	FLDPQ 32(R4), (F10, F11)
+	ADD $64, R4, R4
+	MOVD scaled+16(FP), R11
+	MOVD R3, R12
+	SUBS $1, R12
+	BLT done82
+
+loop81:
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4fce5184 // fmls v4.2d, v12.2d, v14.d[0]
+	WORD $0x4fce51a5 // fmls v5.2d, v13.2d, v14.d[0]
+	WORD $0x4fce5986 // fmls v6.2d, v12.2d, v14.d[1]
+	WORD $0x4fce59a7 // fmls v7.2d, v13.2d, v14.d[1]
+	WORD $0x4fcf5188 // fmls v8.2d, v12.2d, v15.d[0]
+	WORD $0x4fcf51a9 // fmls v9.2d, v13.2d, v15.d[0]
+	WORD $0x4fcf598a // fmls v10.2d, v12.2d, v15.d[1]
+	WORD $0x4fcf59ab // fmls v11.2d, v13.2d, v15.d[1]
+	FMOVD 0(R9), F16
+	WORD $0x4fd05182 // fmls v2.2d, v12.2d, v16.d[0]
+	WORD $0x4fd051a3 // fmls v3.2d, v13.2d, v16.d[0]
+	ADD $8, R9, R9
+	ADD $64, R11, R11
+	ADD $64, R10, R10
+	SUBS $1, R12
+	BGE loop81
+
+done82:
+	ADD $1, R12, R12
+	WORD $0x6f03f60c // fmov v12.2d, #1.0
+	WORD $0x6f00e40d // movi v13.2d, #0
+	VMOV V4.B16, V14.B16
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[0], V17.D2
+	VDUP V4.D[1], V16.D2
+	VDUP V6.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9092 // fmul v18.2d, v4.2d, v15.d[0]
+	WORD $0x4fcf90b3 // fmul v19.2d, v5.2d, v15.d[0]
+	FSTPQ (F18, F19), 32(R5)
+	WORD $0x4fc45a46 // fmls v6.2d, v18.2d, v4.d[1]
+	WORD $0x4fc45a67 // fmls v7.2d, v19.2d, v4.d[1]
+	WORD $0x4fc55269 // fmls v9.2d, v19.2d, v5.d[0]
+	WORD $0x4fc55a6b // fmls v11.2d, v19.2d, v5.d[1]
+	WORD $0x4fd15242 // fmls v2.2d, v18.2d, v17.d[0]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 0(R7)
+	FMOVD F16, 0(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V2.D[1], V17.D2
+	VDUP V7.D[0], V16.D2
+	VDUP V9.D[0], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf90d2 // fmul v18.2d, v6.2d, v15.d[0]
+	WORD $0x4fcf90f3 // fmul v19.2d, v7.2d, v15.d[0]
+	FSTPQ (F18, F19), 96(R5)
+	WORD $0x4fc75269 // fmls v9.2d, v19.2d, v7.d[0]
+	WORD $0x4fc75a6b // fmls v11.2d, v19.2d, v7.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 8(R7)
+	FMOVD F16, 8(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[0], V17.D2
+	VDUP V9.D[1], V16.D2
+	VDUP V11.D[1], V14.D2
+	FMULD F16, F16, F16
+	FMSUBD F15, F14, F16, F14
+	WORD $0x4fcf9112 // fmul v18.2d, v8.2d, v15.d[0]
+	WORD $0x4fcf9133 // fmul v19.2d, v9.2d, v15.d[0]
+	FSTPQ (F18, F19), 160(R5)
+	WORD $0x4fc95a6b // fmls v11.2d, v19.2d, v9.d[1]
+	WORD $0x4fd15263 // fmls v3.2d, v19.2d, v17.d[0]
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 16(R7)
+	FMOVD F16, 16(R9)
+	FDIVD F14, F12, F15
+	FMAXD F13, F14, F14
+	FMULD F14, F1, F1
+	VDUP V3.D[1], V17.D2
+	FMULD F15, F17, F16
+	VFMLA V17.D2, V16.D2, V0.D2
+	FMOVD F15, 24(R7)
+	FMOVD F16, 24(R9)
+	B done1
+
+done68:
+
+done1:
+	FMOVD F0, quad+64(FP)
+	FMOVD F1, det+72(FP)
+	RET
+
+// func drawBlocksNEON(x, noise, last, inverse, z *float64, size, n int)
+TEXT ·drawBlocksNEON(SB), NOSPLIT, $0-56
+	MOVD x+0(FP), R0
+	MOVD noise+8(FP), R1
+	MOVD inverse+24(FP), R2
+	MOVD z+32(FP), R3
+	MOVD n+48(FP), R4
+	SUBS $2, R4
+	BLT done2
+
+loop1:
+	FMOVQ 0(R3), F0
+	FMOVQ 0(R2), F1
+	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
+	FMOVQ 0(R1), F2
+	VFMLA V2.D2, V1.D2, V0.D2
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	ADD $16, R3, R3
+	SUBS $2, R4
+	BGE loop1
+
+done2:
+	ADD $2, R4, R4
+	TBZ $0, R4, done3
+	FMOVD 0(R3), F0
+	FMOVD 0(R2), F1
+	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
+	FMOVD 0(R1), F2
+	VFMLA V2.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R0)
+	ADD $8, R0, R0
+	ADD $8, R1, R1
+	ADD $8, R2, R2
+	ADD $8, R3, R3
+
+done3:
+	MOVD n+48(FP), R5
+	MOVD last+16(FP), R6
+	MOVD size+40(FP), R7
+	CMP $3, R7
+	BGE done5
+	CMP $0, R5
+	BLE done6
+
+loop7:
+	SUB $2, R5, R5
+	SUB $16, R0, R0
+	ADD R5<<6, R6, R8
+	FMOVD 8(R0), F1
+	FMOVD F1, 8(R0)
+	FMOVD 0(R0), F0
+	FMOVD 8(R8), F2
+	FMSUBD F1, F0, F2, F0
+	FMOVD F0, 0(R0)
+	VZIP1 V1.D2, V0.D2, V0.D2
+	MOVD x+0(FP), R9
+	MOVD R6, R10
+	MOVD R5, R11
+	SUBS $1, R11
+	BLT done9
+
+loop8:
+	FMOVD 0(R9), F3
+	FMOVQ 0(R10), F4
+	VFMLS V0.D2, V4.D2, V3.D2
+	WORD $0x6e63d463 // faddp v3.2d, v3.2d, v3.2d
+	FMOVD F3, 0(R9)
+	ADD $8, R9, R9
+	ADD $64, R10, R10
+	SUBS $1, R11
+	BGE loop8
+
+done9:
+	ADD $1, R11, R11
+	SUB R5<<6, R6, R6
+	CMP $0, R5
+	BGT loop7
+
+done6:
+	B done4
+
+done5:
+	CMP $4, R7
+	BGE done10
+	CMP $0, R5
+	BLE done11
+
+loop12:
+	SUB $3, R5, R5
+	SUB $24, R0, R0
+	ADD R5<<6, R6, R8
+	FMOVD 16(R0), F2
+	FMOVD F2, 16(R0)
+	FMOVD 8(R0), F1
+	FMOVD 80(R8), F3
+	FMSUBD F2, F1, F3, F1
+	FMOVD F1, 8(R0)
+	FMOVD 0(R0), F0
+	FMOVD 16(R8), F3
+	FMSUBD F2, F0, F3, F0
+	FMOVD 8(R8), F3
+	FMSUBD F1, F0, F3, F0
+	FMOVD F0, 0(R0)
+	VZIP1 V1.D2, V0.D2, V0.D2
+	MOVD x+0(FP), R9
+	MOVD R6, R10
+	MOVD R5, R11
+	SUBS $1, R11
+	BLT done14
+
+loop13:
+	FMOVD 0(R9), F4
+	FMOVQ 0(R10), F5
+	FMOVD 16(R10), F6
+	VFMLS V0.D2, V5.D2, V4.D2
+	VFMLS V2.D2, V6.D2, V4.D2
+	WORD $0x6e64d484 // faddp v4.2d, v4.2d, v4.2d
+	FMOVD F4, 0(R9)
+	ADD $8, R9, R9
+	ADD $64, R10, R10
+	SUBS $1, R11
+	BGE loop13
+
+done14:
+	ADD $1, R11, R11
+	SUB R5<<6, R6, R6
+	CMP $0, R5
+	BGT loop12
+
+done11:
+	B done4
+
+done10:
+	CMP $5, R7
+	BGE done15
+	CMP $0, R5
+	BLE done16
+
+loop17:
+	SUB $4, R5, R5
+	SUB $32, R0, R0
+	ADD R5<<6, R6, R8
+	FMOVD 24(R0), F3
+	FMOVD F3, 24(R0)
+	FMOVD 16(R0), F2
+	FMOVD 152(R8), F4
+	FMSUBD F3, F2, F4, F2
+	FMOVD F2, 16(R0)
+	FMOVD 8(R0), F1
+	FMOVD 88(R8), F4
+	FMSUBD F3, F1, F4, F1
+	FMOVD 80(R8), F4
+	FMSUBD F2, F1, F4, F1
+	FMOVD F1, 8(R0)
+	FMOVD 0(R0), F0
+	FMOVD 24(R8), F4
+	FMSUBD F3, F0, F4, F0
+	FMOVD 16(R8), F4
+	FMSUBD F2, F0, F4, F0
+	FMOVD 8(R8), F4
+	FMSUBD F1, F0, F4, F0
+	FMOVD F0, 0(R0)
+	VZIP1 V1.D2, V0.D2, V0.D2
+	VZIP1 V3.D2, V2.D2, V2.D2
+	MOVD x+0(FP), R9
+	MOVD R6, R10
+	MOVD R5, R11
+	SUBS $1, R11
+	BLT done19
+
+loop18:
+	FMOVD 0(R9), F5
+	FLDPQ 0(R10), (F6, F7)
+	VFMLS V0.D2, V6.D2, V5.D2
+	VFMLS V2.D2, V7.D2, V5.D2
+	WORD $0x6e65d4a5 // faddp v5.2d, v5.2d, v5.2d
+	FMOVD F5, 0(R9)
+	ADD $8, R9, R9
+	ADD $64, R10, R10
+	SUBS $1, R11
+	BGE loop18
+
+done19:
+	ADD $1, R11, R11
+	SUB R5<<6, R6, R6
+	CMP $0, R5
+	BGT loop17
+
+done16:
+	B done4
+
+done15:
+	CMP $6, R7
+	BGE done20
+	CMP $0, R5
+	BLE done21
+
+loop22:
+	SUB $5, R5, R5
+	SUB $40, R0, R0
+	ADD R5<<6, R6, R8
+	FMOVD 32(R0), F4
+	FMOVD F4, 32(R0)
+	FMOVD 24(R0), F3
+	FMOVD 224(R8), F5
+	FMSUBD F4, F3, F5, F3
+	FMOVD F3, 24(R0)
+	FMOVD 16(R0), F2
+	FMOVD 160(R8), F5
+	FMSUBD F4, F2, F5, F2
+	FMOVD 152(R8), F5
+	FMSUBD F3, F2, F5, F2
+	FMOVD F2, 16(R0)
+	FMOVD 8(R0), F1
+	FMOVD 96(R8), F5
+	FMSUBD F4, F1, F5, F1
+	FMOVD 88(R8), F5
+	FMSUBD F3, F1, F5, F1
+	FMOVD 80(R8), F5
+	FMSUBD F2, F1, F5, F1
+	FMOVD F1, 8(R0)
+	FMOVD 0(R0), F0
+	FMOVD 32(R8), F5
+	FMSUBD F4, F0, F5, F0
+	FMOVD 24(R8), F5
+	FMSUBD F3, F0, F5, F0
+	FMOVD 16(R8), F5
+	FMSUBD F2, F0, F5, F0
+	FMOVD 8(R8), F5
+	FMSUBD F1, F0, F5, F0
+	FMOVD F0, 0(R0)
+	VZIP1 V1.D2, V0.D2, V0.D2
+	VZIP1 V3.D2, V2.D2, V2.D2
+	MOVD x+0(FP), R9
+	MOVD R6, R10
+	MOVD R5, R11
+	SUBS $1, R11
+	BLT done24
+
+loop23:
+	FMOVD 0(R9), F6
+	FLDPQ 0(R10), (F7, F8)
+	FMOVD 32(R10), F9
+	VFMLS V0.D2, V7.D2, V6.D2
+	VFMLS V2.D2, V8.D2, V6.D2
+	VFMLS V4.D2, V9.D2, V6.D2
+	WORD $0x6e66d4c6 // faddp v6.2d, v6.2d, v6.2d
+	FMOVD F6, 0(R9)
+	ADD $8, R9, R9
+	ADD $64, R10, R10
+	SUBS $1, R11
+	BGE loop23
+
+done24:
+	ADD $1, R11, R11
+	SUB R5<<6, R6, R6
+	CMP $0, R5
+	BGT loop22
+
+done21:
+	B done4
+
+done20:
+	CMP $7, R7
+	BGE done25
+	CMP $0, R5
+	BLE done26
+
+loop27:
+	SUB $6, R5, R5
+	SUB $48, R0, R0
+	ADD R5<<6, R6, R8
+	FMOVD 40(R0), F5
+	FMOVD F5, 40(R0)
+	FMOVD 32(R0), F4
+	FMOVD 296(R8), F6
+	FMSUBD F5, F4, F6, F4
+	FMOVD F4, 32(R0)
+	FMOVD 24(R0), F3
+	FMOVD 232(R8), F6
+	FMSUBD F5, F3, F6, F3
+	FMOVD 224(R8), F6
+	FMSUBD F4, F3, F6, F3
+	FMOVD F3, 24(R0)
+	FMOVD 16(R0), F2
+	FMOVD 168(R8), F6
+	FMSUBD F5, F2, F6, F2
+	FMOVD 160(R8), F6
+	FMSUBD F4, F2, F6, F2
+	FMOVD 152(R8), F6
+	FMSUBD F3, F2, F6, F2
+	FMOVD F2, 16(R0)
+	FMOVD 8(R0), F1
+	FMOVD 104(R8), F6
+	FMSUBD F5, F1, F6, F1
+	FMOVD 96(R8), F6
+	FMSUBD F4, F1, F6, F1
+	FMOVD 88(R8), F6
+	FMSUBD F3, F1, F6, F1
+	FMOVD 80(R8), F6
+	FMSUBD F2, F1, F6, F1
+	FMOVD F1, 8(R0)
+	FMOVD 0(R0), F0
+	FMOVD 40(R8), F6
+	FMSUBD F5, F0, F6, F0
+	FMOVD 32(R8), F6
+	FMSUBD F4, F0, F6, F0
+	FMOVD 24(R8), F6
+	FMSUBD F3, F0, F6, F0
+	FMOVD 16(R8), F6
+	FMSUBD F2, F0, F6, F0
+	FMOVD 8(R8), F6
+	FMSUBD F1, F0, F6, F0
+	FMOVD F0, 0(R0)
+	VZIP1 V1.D2, V0.D2, V0.D2
+	VZIP1 V3.D2, V2.D2, V2.D2
+	VZIP1 V5.D2, V4.D2, V4.D2
+	MOVD x+0(FP), R9
+	MOVD R6, R10
+	MOVD R5, R11
+	SUBS $1, R11
+	BLT done29
+
+loop28:
+	FMOVD 0(R9), F7
+	FLDPQ 0(R10), (F8, F9)
+	FMOVQ 32(R10), F10
+	VFMLS V0.D2, V8.D2, V7.D2
+	VFMLS V2.D2, V9.D2, V7.D2
+	VFMLS V4.D2, V10.D2, V7.D2
+	WORD $0x6e67d4e7 // faddp v7.2d, v7.2d, v7.2d
+	FMOVD F7, 0(R9)
+	ADD $8, R9, R9
+	ADD $64, R10, R10
+	SUBS $1, R11
+	BGE loop28
+
+done29:
+	ADD $1, R11, R11
+	SUB R5<<6, R6, R6
+	CMP $0, R5
+	BGT loop27
+
+done26:
+	B done4
+
+done25:
+	CMP $8, R7
+	BGE done30
+	CMP $0, R5
+	BLE done31
+
+loop32:
+	SUB $7, R5, R5
+	SUB $56, R0, R0
+	ADD R5<<6, R6, R8
+	FMOVD 48(R0), F6
+	FMOVD F6, 48(R0)
+	FMOVD 40(R0), F5
+	FMOVD 368(R8), F7
+	FMSUBD F6, F5, F7, F5
+	FMOVD F5, 40(R0)
+	FMOVD 32(R0), F4
+	FMOVD 304(R8), F7
+	FMSUBD F6, F4, F7, F4
+	FMOVD 296(R8), F7
+	FMSUBD F5, F4, F7, F4
+	FMOVD F4, 32(R0)
+	FMOVD 24(R0), F3
+	FMOVD 240(R8), F7
+	FMSUBD F6, F3, F7, F3
+	FMOVD 232(R8), F7
+	FMSUBD F5, F3, F7, F3
+	FMOVD 224(R8), F7
+	FMSUBD F4, F3, F7, F3
+	FMOVD F3, 24(R0)
+	FMOVD 16(R0), F2
+	FMOVD 176(R8), F7
+	FMSUBD F6, F2, F7, F2
+	FMOVD 168(R8), F7
+	FMSUBD F5, F2, F7, F2
+	FMOVD 160(R8), F7
+	FMSUBD F4, F2, F7, F2
+	FMOVD 152(R8), F7
+	FMSUBD F3, F2, F7, F2
+	FMOVD F2, 16(R0)
+	FMOVD 8(R0), F1
+	FMOVD 112(R8), F7
+	FMSUBD F6, F1, F7, F1
+	FMOVD 104(R8), F7
+	FMSUBD F5, F1, F7, F1
+	FMOVD 96(R8), F7
+	FMSUBD F4, F1, F7, F1
+	FMOVD 88(R8), F7
+	FMSUBD F3, F1, F7, F1
+	FMOVD 80(R8), F7
+	FMSUBD F2, F1, F7, F1
+	FMOVD F1, 8(R0)
+	FMOVD 0(R0), F0
+	FMOVD 48(R8), F7
+	FMSUBD F6, F0, F7, F0
+	FMOVD 40(R8), F7
+	FMSUBD F5, F0, F7, F0
+	FMOVD 32(R8), F7
+	FMSUBD F4, F0, F7, F0
+	FMOVD 24(R8), F7
+	FMSUBD F3, F0, F7, F0
+	FMOVD 16(R8), F7
+	FMSUBD F2, F0, F7, F0
+	FMOVD 8(R8), F7
+	FMSUBD F1, F0, F7, F0
+	FMOVD F0, 0(R0)
+	VZIP1 V1.D2, V0.D2, V0.D2
+	VZIP1 V3.D2, V2.D2, V2.D2
+	VZIP1 V5.D2, V4.D2, V4.D2
+	MOVD x+0(FP), R9
+	MOVD R6, R10
+	MOVD R5, R11
+	SUBS $1, R11
+	BLT done34
+
+loop33:
+	FMOVD 0(R9), F8
+	FLDPQ 0(R10), (F9, F10)
+	FMOVQ 32(R10), F11
+	FMOVD 48(R10), F12
+	VFMLS V0.D2, V9.D2, V8.D2
+	VFMLS V2.D2, V10.D2, V8.D2
+	VFMLS V4.D2, V11.D2, V8.D2
+	VFMLS V6.D2, V12.D2, V8.D2
+	WORD $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD F8, 0(R9)
+	ADD $8, R9, R9
+	ADD $64, R10, R10
+	SUBS $1, R11
+	BGE loop33
+
+done34:
+	ADD $1, R11, R11
+	SUB R5<<6, R6, R6
+	CMP $0, R5
+	BGT loop32
+
+done31:
+	B done4
+
+done30:
+	CMP $9, R7
+	BGE done35
+	CMP $0, R5
+	BLE done36
+
+loop37:
+	SUB $8, R5, R5
+	SUB $64, R0, R0
+	ADD R5<<6, R6, R8
+	FMOVD 56(R0), F7
+	FMOVD F7, 56(R0)
+	FMOVD 48(R0), F6
+	FMOVD 440(R8), F8
+	FMSUBD F7, F6, F8, F6
+	FMOVD F6, 48(R0)
+	FMOVD 40(R0), F5
+	FMOVD 376(R8), F8
+	FMSUBD F7, F5, F8, F5
+	FMOVD 368(R8), F8
+	FMSUBD F6, F5, F8, F5
+	FMOVD F5, 40(R0)
+	FMOVD 32(R0), F4
+	FMOVD 312(R8), F8
+	FMSUBD F7, F4, F8, F4
+	FMOVD 304(R8), F8
+	FMSUBD F6, F4, F8, F4
+	FMOVD 296(R8), F8
+	FMSUBD F5, F4, F8, F4
+	FMOVD F4, 32(R0)
+	FMOVD 24(R0), F3
+	FMOVD 248(R8), F8
+	FMSUBD F7, F3, F8, F3
+	FMOVD 240(R8), F8
+	FMSUBD F6, F3, F8, F3
+	FMOVD 232(R8), F8
+	FMSUBD F5, F3, F8, F3
+	FMOVD 224(R8), F8
+	FMSUBD F4, F3, F8, F3
+	FMOVD F3, 24(R0)
+	FMOVD 16(R0), F2
+	FMOVD 184(R8), F8
+	FMSUBD F7, F2, F8, F2
+	FMOVD 176(R8), F8
+	FMSUBD F6, F2, F8, F2
+	FMOVD 168(R8), F8
+	FMSUBD F5, F2, F8, F2
+	FMOVD 160(R8), F8
+	FMSUBD F4, F2, F8, F2
+	FMOVD 152(R8), F8
+	FMSUBD F3, F2, F8, F2
+	FMOVD F2, 16(R0)
+	FMOVD 8(R0), F1
+	FMOVD 120(R8), F8
+	FMSUBD F7, F1, F8, F1
+	FMOVD 112(R8), F8
+	FMSUBD F6, F1, F8, F1
+	FMOVD 104(R8), F8
+	FMSUBD F5, F1, F8, F1
+	FMOVD 96(R8), F8
+	FMSUBD F4, F1, F8, F1
+	FMOVD 88(R8), F8
+	FMSUBD F3, F1, F8, F1
+	FMOVD 80(R8), F8
+	FMSUBD F2, F1, F8, F1
+	FMOVD F1, 8(R0)
+	FMOVD 0(R0), F0
+	FMOVD 56(R8), F8
+	FMSUBD F7, F0, F8, F0
+	FMOVD 48(R8), F8
+	FMSUBD F6, F0, F8, F0
+	FMOVD 40(R8), F8
+	FMSUBD F5, F0, F8, F0
+	FMOVD 32(R8), F8
+	FMSUBD F4, F0, F8, F0
+	FMOVD 24(R8), F8
+	FMSUBD F3, F0, F8, F0
+	FMOVD 16(R8), F8
+	FMSUBD F2, F0, F8, F0
+	FMOVD 8(R8), F8
+	FMSUBD F1, F0, F8, F0
+	FMOVD F0, 0(R0)
+	VZIP1 V1.D2, V0.D2, V0.D2
+	VZIP1 V3.D2, V2.D2, V2.D2
+	VZIP1 V5.D2, V4.D2, V4.D2
+	VZIP1 V7.D2, V6.D2, V6.D2
+	MOVD x+0(FP), R9
+	MOVD R6, R10
+	MOVD R5, R11
+	SUBS $1, R11
+	BLT done39
+
+loop38:
+	FMOVD 0(R9), F9
+	FLDPQ 0(R10), (F10, F11)
+	FLDPQ 32(R10), (F12, F13)
+	VFMLS V0.D2, V10.D2, V9.D2
+	VFMLS V2.D2, V11.D2, V9.D2
+	VFMLS V4.D2, V12.D2, V9.D2
+	VFMLS V6.D2, V13.D2, V9.D2
+	WORD $0x6e69d529 // faddp v9.2d, v9.2d, v9.2d
+	FMOVD F9, 0(R9)
+	ADD $8, R9, R9
+	ADD $64, R10, R10
+	SUBS $1, R11
+	BGE loop38
+
+done39:
+	ADD $1, R11, R11
+	SUB R5<<6, R6, R6
+	CMP $0, R5
+	BGT loop37
+
+done36:
+	B done4
+
+done35:
+
+done4:
+	RET

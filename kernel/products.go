@@ -17,6 +17,8 @@ func (e Engine) MulTo(dst, x, y []float64) {
 		mulToAVX512(unsafe.SliceData(dst), unsafe.SliceData(x), unsafe.SliceData(y), n)
 	case e.avx2:
 		mulToAVX2(unsafe.SliceData(dst), unsafe.SliceData(x), unsafe.SliceData(y), n)
+	case e.neon:
+		mulToNEON(unsafe.SliceData(dst), unsafe.SliceData(x), unsafe.SliceData(y), n)
 	default:
 		mulToGo(dst, x, y)
 	}
@@ -55,6 +57,10 @@ func (e Engine) Dots(dst []float64, cols int, a, b []float64, stride, n int) {
 		dst[0] = dotAVX2(a[:n], b[:n])
 	case e.avx2:
 		dotsAVX2(&dst[0], &a[0], &b[0], rows, cols, stride, n)
+	case e.neon && one:
+		dst[0] = dotNEON(a[:n], b[:n])
+	case e.neon:
+		dotsNEON(&dst[0], &a[0], &b[0], rows, cols, stride, n)
 	default:
 		dotsGo(dst, a, b, rows, cols, stride, n)
 	}
@@ -71,6 +77,8 @@ func (e Engine) AddRows(alpha float64, c, a []float64, stride int, y []float64) 
 		addRowsAVX512(alpha, &c[0], unsafe.SliceData(a), &y[0], rows, stride, n)
 	case e.avx2:
 		addRowsAVX2(alpha, &c[0], unsafe.SliceData(a), &y[0], rows, stride, n)
+	case e.neon:
+		addRowsNEON(alpha, &c[0], unsafe.SliceData(a), &y[0], rows, stride, n)
 	default:
 		addRowsGo(alpha, c, a, stride, y)
 	}

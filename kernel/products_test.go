@@ -129,7 +129,8 @@ func BenchmarkProducts(b *testing.B) {
 	guard.Engines(b, func(b *testing.B, e kernel.Engine) {
 		for _, shape := range [][2]int{{1, 21}, {1, 60}, {3, 45}, {5, 70}, {8, 70}, {8, 4120}, {256, 60}} {
 			rows, n := shape[0], shape[1]
-			a, y, dst := slices.Repeat([]float64{0.5}, rows*n), make([]float64, n), make([]float64, rows*rows)
+			// The spare room keeps a masked load from waiting for a store to the next array.
+			a, y, dst := slices.Repeat([]float64{0.5}, rows*n+8)[:rows*n], make([]float64, n, n+8), make([]float64, rows*rows+8)[:rows*rows]
 			run := func(name string, call func()) {
 				b.Run(fmt.Sprintf("%s/rows=%d/n=%d", name, rows, n), func(b *testing.B) {
 					for range b.N {

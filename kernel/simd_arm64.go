@@ -30,3 +30,12 @@ func addMomentsNEON(sum, squares []float64, alpha float64, x []float64)
 
 //go:noescape
 func rank1NEON(a []float64, stride int, alpha float64, x, y []float64)
+
+//go:noescape
+func mulToNEON(dst, x, y *float64, n int)
+
+//go:noescape
+func addRowsNEON(alpha float64, c, a, y *float64, rows, stride, n int)
+
+//go:noescape
+func dotsNEON(dst, a, b *float64, rows, cols, stride, n int)

@@ -105,7 +105,7 @@ func twinJobs() []job {
 	primitive := func(name string, call func(e kernel.Engine, x, y, z []float64)) job {
 		return onVectors(name, 0, func(e kernel.Engine, x, y, z []float64) { call(e, x[:k], y[:k], z[:k]) }).withLoop()
 	}
-	return []job{
+	return append([]job{
 		bandFactor(k, 8), bandFactor(k, t), bandFactor(592, 37), bandFactor(1000, 64).withLoop(), bandFactor(600, 256),
 		sized("back substitution", workload.BackSubstitution, k, t, 0),
 		sized("back substitution", workload.BackSubstitution, 1000, 64, 0).withLoop(),
@@ -125,7 +125,7 @@ func twinJobs() []job {
 		onVectors("`Rank1`, 32 by 32", 0, func(e kernel.Engine, x, _, z []float64) { e.Rank1(z, 32, 0.5, x[:32], x[:32]) }).withLoop(),
 		fastGammas(k),
 		iteration(sampler.Gibbs, 1), iteration(sampler.Auto, 8),
-	}
+	}, blockJobs()...)
 }
 
 // blasJobs has each factorisation that OpenBLAS can take over.

@@ -125,6 +125,9 @@ func (f *Func) FDIVD(d, a, b V) { f.emit("FDIVD F%d, F%d, F%d", b, a, d) }
 // FMULD sets the scalar d = a b.
 func (f *Func) FMULD(d, a, b V) { f.emit("FMULD F%d, F%d, F%d", b, a, d) }
 
+// FMAXD sets the scalar d = max(a, b).
+func (f *Func) FMAXD(d, a, b V) { f.emit("FMAXD F%d, F%d, F%d", b, a, d) }
+
 // FMSUBD sets the scalar d = c - a b, with one rounding.
 func (f *Func) FMSUBD(d, a, b, c V) { f.emit("FMSUBD F%d, F%d, F%d, F%d", b, c, a, d) }
 

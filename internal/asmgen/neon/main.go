@@ -17,9 +17,9 @@ import (
 
 // kernels lists the generators of each package.
 var kernels = map[string][]func(*arm64.File){
-	"kernel":              {reductions, elementwise, rank1},
+	"kernel":              {reductions, elementwise, rank1, mulTo, addRows, dots},
 	"toeplitz":            {correlate, correlateTrain, rotate, transforms, multiplyLeaves},
-	"chol":                {factor, strip, backward, eliminateRows, factorSmall, sweep},
+	"chol":                {factor, strip, backward, eliminateRows, factorSmall, sweep, appendBlock, drawBlocks},
 	"rng":                 {trials},
 	"bench/internal/peak": {peakLoop},
 }
