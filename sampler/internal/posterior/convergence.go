@@ -1,6 +1,8 @@
 package posterior
 
 import (
+	"fmt"
+	"os"
 	"math"
 	"slices"
 
@@ -26,6 +28,8 @@ const (
 	// mainTerms of its coefficients enter its PSRF.
 	mainTaps, mainTerms = 4, 32
 )
+
+var debug = os.Getenv("DIAG") != ""
 
 // Diagnostics converts to sampler.Diagnostics, which documents its fields.
 type Diagnostics struct {
@@ -71,7 +75,7 @@ func (r *Recorder) assess() *assessment {
 		d.PSRFX = best.splitPSRF(watchedSites(len(r.signals)), func(c alignedChain, draw int, row []float64) {
 			copy(row, c.tally.traces[i].watchedX[draw*len(row):])
 		})
-		d.PooledPSRF = best.pooledPSRF(i, visibleSites(m, signal, taps.Peak(best[0].pulse)))
+		d.PooledPSRF = best.pooledPSRF(i, visibleSites(m, signal, taps.Peak(best[0].pulse)), tolerance)
 		r.assessment.traces = append(r.assessment.traces, d)
 	}
 	return r.assessment
@@ -158,6 +162,10 @@ func (d *Diagnostics) include(chains [][]float64, share, amount float64) {
 		return
 	}
 	rhat, bulk, tail := diagnostics.Summarize(chains)
+	if debug && (rhat > 1.1 || bulk < 50) {
+		mean, std := stat.PopMeanStdDev(slices.Concat(chains...), nil)
+		println("    q", len(chains[0]), fmt.Sprintf("share %g amount %.2g mean %.3g std %.2g rhat %.2f ess %.0f", share, amount, mean, std, rhat, bulk))
+	}
 	d.RHat, d.BulkESS, d.TailESS = max(d.RHat, min(rhat, worstFactor)), min(d.BulkESS, bulk), min(d.TailESS, tail)
 }
 
@@ -182,8 +190,9 @@ func (m mode) splitPSRF(dim int, fill func(c alignedChain, draw int, row []float
 
 // pooledPSRF is the paper's factor for the half chains, with the ratio of the
 // traces of B and W in place of the largest eigenvalue of W^-1 B. It needs only
-// running sums, and does not grow with the number of sites.
-func (m mode) pooledPSRF(trace int, visible sites) float64 {
+// running sums, and does not grow with the number of sites. A share of the energy of x is
+// added to W, so that a disagreement too small to show in x does not count.
+func (m mode) pooledPSRF(trace int, visible sites, share float64) float64 {
 	length := m[0].tally.length
 	if length < 4 {
 		return worstFactor
@@ -202,7 +211,7 @@ func (m mode) pooledPSRF(trace int, visible sites) float64 {
 		}
 		between, energy = between+squares-sum*sum/halves, energy+squares
 	}
-	between, within = between/(halves-1), within/(halves*(early-1))
+	between, within = between/(halves-1), within/(halves*(early-1))+share*energy/halves
 	if energy == 0 {
 		return 1
 	}

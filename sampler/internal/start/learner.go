@@ -157,25 +157,36 @@ func (l *learner) iterate(ctx context.Context, f *fit, share float64) {
 		l.boundSizes(f, t, share)
 		l.seed(t)
 	}
-	// Without events, the atoms and their coefficients' prior would be drawn from nothing.
+	// Without events, their prior would be drawn from nothing.
 	events, held := count(c), atoms.Held
-	atoms.Held = held || events == 0
 	for _, t := range c.Traces {
 		t.Prior.Coefficients.Held = events < 2
 	}
-	copy(l.spare, atoms.Taps)
-	f.single[0] = c
+	f.single[0], atoms.Held = c, true
 	l.stepper.Advance(ctx, ctx, f.single[:], 1)
-	switch noise := &c.Traces[0].Noise; {
-	case count(c) == 0:
-		copy(atoms.Taps, l.spare)
-		copy(atoms.Means, l.spare)
-	case !atoms.Held && noise.Tempering > 0.3*noise.Var: // a draw would be rougher than the data are
-		copy(atoms.Taps, atoms.Means)
+	if atoms.Held = held; !held && count(c) > 0 {
+		l.drawAtoms(c)
 	}
-	atoms.Held = held
 	for _, t := range c.Traces {
 		t.Prior.Coefficients.Held = false
+	}
+}
+
+// drawAtoms draws them against the noise that is there. Under the tempering, they would be
+// rough and would shrink, and several events would come to stand for one.
+func (l *learner) drawAtoms(c *mcmc.Chain) {
+	first := &c.Traces[0].Noise
+	share := max(1-first.Tempering/first.Var, knob("share", 0.01))
+	for _, t := range c.Traces {
+		t.Noise.Var *= share
+	}
+	for r := range c.Pulse.Atoms.Rank {
+		if r > 0 || l.model.Known == nil {
+			l.stepper.DrawAtom(c, r)
+		}
+	}
+	for _, t := range c.Traces {
+		t.Noise.Var /= share
 	}
 }
 

@@ -28,6 +28,10 @@ const (
 	// plainMargin is the nats by which the plain model may trail, and still be chosen. It is
 	// the simplest, and where events overlap much its score is too low.
 	plainMargin = 20
+	// A short, dense train cannot be told from coloured noise by its score, which falls short
+	// by up to crowdMargin for each event. If no fit is clearGain ahead of the noise alone, the
+	// train has the benefit of that doubt, up to mostDoubt.
+	crowdMargin, clearGain, mostDoubt = 2.2, 30, 220
 )
 
 // structureSearch chooses the event model's structure, and a first state, on one signal.
@@ -88,7 +92,12 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	}
 	best := func() *fit { return slices.MaxFunc(fits, func(a, b *fit) int { return cmp.Compare(a.score, b.score) }) }
 	if s.model.Taps <= longestPlainSearch && !s.isSparse(best()) && ctx.Err() == nil {
-		fits = append(fits, s.plainFits(ctx, white.chain)...)
+		if plain, freed := s.plainFits(ctx, white.chain); plain != nil {
+			if fits = append(fits, freed); s.model.Known == nil && best().score < none.score+clearGain {
+				plain.score += min(crowdMargin*float64(count(plain.chain)), mostDoubt)
+			}
+			fits = append(fits, plain)
+		}
 	}
 	if s.report(1); ctx.Err() != nil {
 		return nil
@@ -154,14 +163,14 @@ func (s *structureSearch) advance(ctx context.Context, fits []*fit, until int) {
 }
 
 // plainFits returns what Auto finds: as it is, and after its structure has been set free.
-func (s *structureSearch) plainFits(ctx context.Context, white *mcmc.Chain) []*fit {
+func (s *structureSearch) plainFits(ctx context.Context, white *mcmc.Chain) (plain, freed *fit) {
 	m, signals := s.model.With(mcmc.Auto), []*mcmc.Signal{s.signal}
 	stepper := mcmc.NewStepper(m, len(s.finders), s.signal.Samples)
 	var c *mcmc.Chain
 	if s.pulses = [][]float64{s.guess}; s.guess == nil {
 		search := searcher{stepper: stepper, model: m, signals: signals, rand: s.rand}
 		if s.pulses, c = search.search(ctx); c == nil {
-			return nil
+			return nil, nil
 		}
 	}
 	if c == nil || c.Traces[0].Signal != s.signal {
@@ -170,9 +179,9 @@ func (s *structureSearch) plainFits(ctx context.Context, white *mcmc.Chain) []*f
 		stepper.Advance(ctx, ctx, []*mcmc.Chain{c}, chainWarmup+4)
 	}
 	if ctx.Err() != nil {
-		return nil
+		return nil, nil
 	}
-	plain, freed := s.newFit(white, fromPlain), s.newFit(white, fromPlain)
+	plain, freed = s.newFit(white, fromPlain), s.newFit(white, fromPlain)
 	for _, f := range []*fit{plain, freed} {
 		adopt(f.chain, c)
 		s.finders[0].measure(f)
@@ -183,7 +192,7 @@ func (s *structureSearch) plainFits(ctx context.Context, white *mcmc.Chain) []*f
 	plain.score += knob("margin", plainMargin)
 	plain.log(1, "plain")
 	freed.log(1, "freed")
-	return []*fit{plain, freed}
+	return plain, freed
 }
 
 // adopt gives a chain of the event model, with one atom and no events, the state of a chain
