@@ -2,6 +2,7 @@ package mcmc
 
 import (
 	"math"
+	"slices"
 
 	"github.com/decon/decon/toeplitz"
 )
@@ -40,7 +41,8 @@ func (s *atomSolver) drawInBasis(c *Chain, r int) {
 }
 
 // addTraceInBasis applies X'W X to each filtered column of the basis: at each event, it
-// sums the columns of that event and its neighbours, and weighs them.
+// sums the columns of that event and its neighbours, and weighs them. For the events whose
+// weights are all 1, that is one Toeplitz product.
 func (s *atomSolver) addTraceInBasis(t *Trace, r int) {
 	m, events := s.model, &t.Events
 	e, dim, length := m.Engine, m.Dim(), m.Taps+len(t.Noise.Filter)-1
@@ -48,13 +50,21 @@ func (s *atomSolver) addTraceInBasis(t *Trace, r int) {
 		toeplitz.Convolve(e, s.columns[j*length:][:length], m.column(j), t.Noise.Filter)
 	}
 	pull, local := s.pull[:length], s.row[:length]
+	lags := s.lags[:2*length-1] // the product with a neighbour d sites earlier is at length-1+d
 	clear(pull)
+	clear(lags)
 	clear(s.responses[:dim*length])
 	for k := range events.All {
 		scaled, weights := events.At(k)[r]/t.Noise.Var, t.Whitened.Weights[k:][:length]
 		e.MulTo(local, weights, t.Whitened.Residual[k:][:length])
 		e.Axpy(scaled, local, pull)
 		begin, end := max(k-length+1, 0), min(k+length, events.sites)
+		if t.uniform(t.blocksOf(k, length)) {
+			for other := events.Next(begin, end); other < end; other = events.Next(other+1, end) {
+				lags[length-1+k-other] += scaled * events.At(other)[r]
+			}
+			continue
+		}
 		for j := range dim {
 			clear(local)
 			for other := events.Next(begin, end); other < end; other = events.Next(other+1, end) {
@@ -64,6 +74,11 @@ func (s *atomSolver) addTraceInBasis(t *Trace, r int) {
 			e.MulTo(local, weights, local)
 			e.Axpy(scaled, local, s.responses[j*length:][:length])
 		}
+	}
+	for j := range dim {
+		toeplitz.Correlate(e, local, lags, s.columns[j*length:][:length])
+		slices.Reverse(local)
+		e.Axpy(1, local, s.responses[j*length:][:length])
 	}
 	e.Dots(s.half[:dim*dim], dim, s.columns, s.responses, length, length)
 	e.Axpy(1, s.half[:dim*dim], s.precision[:dim*dim])

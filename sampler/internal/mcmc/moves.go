@@ -14,6 +14,7 @@ type eventMoves struct {
 	hops   [64]int // distances to move an event, common where the pulse resembles itself
 	reach  int     // the last lag at which it does so much
 	widest int     // interval within a run
+	tries  int     // proposals for each run
 
 	first, last   span // where the run may begin and end, and keep the same neighbours
 	before, after int  // the events beside it
@@ -31,7 +32,6 @@ type run struct {
 const (
 	longestRun    = 3
 	neighboursMax = 2 // on each side
-	proposals     = 4 // for each run
 )
 
 // runChance is the chance that a run of each length is chosen.
@@ -54,6 +54,12 @@ func (m *eventMoves) prepare(v *evidence, scratch []float64) {
 		cumulative[d] = total
 	}
 	m.widest = max(m.reach, 8)
+	// Rare events can have more proposals, and the moves still take about 10 ns a site.
+	nanoseconds := float64(v.rank * (60 + v.length/4))
+	if v.trace.Noise.Levels.Dof > 0 {
+		nanoseconds *= 2
+	}
+	m.tries = int(Range{4, 32}.Clamp(10 / (v.trace.Prior.Rate * nanoseconds)))
 	for i, d := 0, 1; i < len(m.hops); i += 2 {
 		for cumulative[d] < total*float64(i+1)/float64(len(m.hops)) {
 			d++
@@ -102,7 +108,7 @@ func (s *Sweeper) updateRun(r run, sites span) int {
 	}
 	if logWeight, det := s.weigh(&r); joined && det > 0 {
 		s.redraw()
-		for i := range proposals {
+		for i := range m.tries {
 			proposed, ratio := r, 1.0
 			if i%2 == 0 {
 				s.hop(&proposed)

@@ -110,7 +110,7 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 		if reshapes && !f.plain && f.done >= 4 {
 			l.chooseRank(c)
 		}
-		if !f.plain && f.done%3 == 2 && share > intervalsFrom {
+		if !f.plain && f.done%6 == 2 && share > intervalsFrom {
 			f.regularity = l.chooseIntervals(c)
 		}
 		l.iterate(ctx, f, share)

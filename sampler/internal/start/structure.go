@@ -76,12 +76,7 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	for i, round := range structureRounds {
 		s.advance(ctx, fits, round.until)
 		slices.SortStableFunc(fits, func(a, b *fit) int { return cmp.Compare(b.score, a.score) })
-		var kept [fromPlain]int
-		fits = slices.DeleteFunc(fits, func(f *fit) bool {
-			f.log(1, "fit")
-			kept[f.origin]++
-			return kept[f.origin] > round.keep
-		})
+		fits = survivors(fits, round.keep)
 		s.report(float64(i+1) / float64(len(structureRounds)+1))
 	}
 	if s.model.Known == nil {
@@ -108,6 +103,27 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	}
 	best().log(1, "best")
 	return best()
+}
+
+// survivors returns the best few of each origin, of some fits that are sorted best first. It
+// leaves out those that have lost their events, or have come to the same as a better one.
+func survivors(fits []*fit, keep int) (kept []*fit) {
+	var taken [fromPlain]int
+	for _, f := range fits {
+		f.log(1, "fit")
+		events := count(f.chain)
+		twin := func(better *fit) bool {
+			more := count(better.chain) - events
+			return better.chain.Pulse.Atoms.Rank == f.chain.Pulse.Atoms.Rank && 50*max(more, -more) <= events && better.score-f.score < 40
+		}
+		if kept != nil && events == 0 {
+			continue
+		}
+		if taken[f.origin]++; taken[f.origin] <= keep && !slices.ContainsFunc(kept, twin) {
+			kept = append(kept, f)
+		}
+	}
+	return kept
 }
 
 // isSparse reports whether a fit has found clear events that seldom overlap, in which case
