@@ -114,6 +114,9 @@ func (p *plan) identity(ys [][]float64) []checkpoint.Setting {
 	add("Options.Tuple", m.Tuple)
 	add("Options.Chains", o.Chains)
 	add("Options.BurnIn", o.BurnIn)
+	if p.variant == eventModel {
+		add("the burn-in of the event model (see Options.BurnIn)", p.briskBurnIn)
+	}
 	add("Options.Seed", o.Seed)
 	add("Options.FirstTrace", o.FirstTrace)
 	add("Options.Draws", o.Draws)

@@ -103,8 +103,8 @@ type Options struct {
 	// MaxIterations caps a run that stops by itself. The default depends on the
 	// method and the size of the problem.
 	MaxIterations int
-	// BurnIn is the share of each chain that is discarded, below 1 (default 0.5).
-	// A negative value discards nothing.
+	// BurnIn is the share of each chain that is discarded, below 1. The default is 0.5,
+	// or 0.25 where Auto starts its chains at a state that it has found for them. A negative value discards nothing.
 	BurnIn float64
 	// Seed selects the random streams. The same seed, data, options and back end
 	// give the same result at any Threads.

@@ -18,13 +18,14 @@ import (
 
 // plan is Options that have been checked, with the defaults filled in.
 type plan struct {
-	options   Options
-	model     *mcmc.Model
-	start     start.Config
-	traces    [][]float64 // the call's, less Options.Exclude
-	variant   variant
-	estimated bool              // PulseLen comes from the data
-	stored    map[string]string // the identity in Options.Checkpoint, if there is one
+	options     Options
+	model       *mcmc.Model
+	start       start.Config
+	traces      [][]float64 // the call's, less Options.Exclude
+	variant     variant
+	briskBurnIn float64
+	estimated   bool              // PulseLen comes from the data
+	stored      map[string]string // the identity in Options.Checkpoint, if there is one
 }
 
 const (
@@ -72,6 +73,8 @@ func newPlan(ctx context.Context, o Options, ys [][]float64) (*plan, error) {
 	}
 	p := &plan{stored: stored, traces: excluding(ys, o.Exclude), variant: chooseVariant(ctx, o, stored)}
 	p.start.ChoosesFloor = p.variant == firstRelease && o.MaxSNR == 0
+	// Chains that start at a state that was found for them need only drift apart.
+	p.briskBurnIn = max(cmp.Or(o.BurnIn, 0.25), 0)
 	o.Chains, o.Threads = cmp.Or(o.Chains, 4), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	o.BurnIn, o.Level = max(cmp.Or(o.BurnIn, 0.5), 0), cmp.Or(o.Level, 0.95)
 	o.MaxSNR, o.CheckpointEvery = cmp.Or(o.MaxSNR, maxSNR), cmp.Or(o.CheckpointEvery, time.Minute)
@@ -99,7 +102,7 @@ func (p *plan) runConfig() *run.Config {
 	o := &p.options
 	return &run.Config{
 		Model: p.model, Start: p.start, Extended: o.Method == Auto && p.variant != firstRelease,
-		Schedule: run.Schedule{Iterations: o.Iterations, MaxIterations: o.MaxIterations, BurnIn: o.BurnIn},
+		Schedule: run.Schedule{Iterations: o.Iterations, MaxIterations: o.MaxIterations, BurnIn: o.BurnIn, BriskBurnIn: p.briskBurnIn},
 		Chains:   o.Chains, Seed: o.Seed, FirstTrace: o.FirstTrace, SharedPulse: o.SharedPulse,
 		Draws: o.Draws, Level: o.Level, Threads: o.Threads, Progress: o.Progress, CheckpointEvery: o.CheckpointEvery,
 	}

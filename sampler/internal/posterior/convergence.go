@@ -2,8 +2,8 @@ package posterior
 
 import (
 	"fmt"
-	"os"
 	"math"
+	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"

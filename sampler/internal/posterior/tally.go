@@ -59,6 +59,9 @@ func newTally(cfg Config, c *mcmc.Chain) *tally {
 	}
 	if cfg.Chains > 1 {
 		t.scores = 16
+		if cfg.Extended {
+			t.scores = 4
+		}
 	}
 	rank := c.Pulse.Atoms.Rank
 	if rank > 1 {
@@ -88,16 +91,19 @@ func newTally(cfg Config, c *mcmc.Chain) *tally {
 func (t *tally) begin(pulse, best []float64, sites [][]int, length int) {
 	copy(t.reference, pulse)
 	t.toBest = t.aligner.match(pulse, best)
+	fresh := t.length == 0 // and its memory not yet touched, which takes time
 	t.length, t.count, t.score = length, 0, 0
 	clear(t.atoms)
 	for i := range t.traces {
 		s := &t.traces[i]
+		if copy(s.sites, sites[i]); fresh {
+			continue
+		}
 		for _, v := range [][]float64{s.sum, s.squares, s.firstHalf, s.hitSum, s.hitSquares, s.offsets, s.keptX} {
 			clear(v)
 		}
 		clear(s.hits)
 		clear(s.near)
-		copy(s.sites, sites[i])
 		s.noise = 0
 		s.extra.reset()
 	}

@@ -16,6 +16,7 @@ type Schedule struct {
 	Iterations    int     // the exact length; 0 stops when the chains agree
 	MaxIterations int     // the cap on that; 0 for the method's own
 	BurnIn        float64 // the share that is discarded
+	BriskBurnIn   float64 // the same, for chains that need no warm-up
 }
 
 // epoch is the iterations whose draws are kept: those after from, up to until.
@@ -37,9 +38,9 @@ func briskLengths(samples int64) (first, last int) {
 	case samples <= 1<<13:
 		return 100, 400
 	case samples <= 1<<16:
-		return 56, 112
+		return 96, 96
 	}
-	return 28, 112
+	return 18, 144
 }
 
 // epochs returns the schedule for a job of so many samples. The chains are assessed at
@@ -59,6 +60,7 @@ func (s Schedule) epochs(method mcmc.Method, brisk bool, samples int64) []epoch 
 	}
 	if brisk {
 		first, last = briskLengths(samples)
+		s.BurnIn = s.BriskBurnIn
 	}
 	last = cmp.Or(s.MaxIterations, last)
 	if s.Iterations > 0 {

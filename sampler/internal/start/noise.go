@@ -23,13 +23,13 @@ func (l *learner) chooseOrders(c *mcmc.Chain) {
 }
 
 func (l *learner) chooseOrder(t *mcmc.Trace) {
-	const colourCost = 3 // nats for having a filter at all
 	size := len(t.Noise.Filter)
 	if size == 1 {
 		return
 	}
 	gram, samples := t.FilterGram(&l.gram), float64(t.Signal.Observed-size)
-	least := samples / 2 * math.Log(gram[0])
+	// Having a filter at all costs a few nats, and must save 0.4% of the variance.
+	least, colourCost := samples/2*math.Log(gram[0]), max(3, 0.002*samples)
 	t.Noise.Filter = t.Noise.Filter[:1]
 	for order := 1; order < size; order++ {
 		matrix, linear := l.matrix[:order*order], l.vector[:order]

@@ -12,7 +12,7 @@ import (
 
 // The warm-ups of the one chain that takes what a search found over all the data.
 const (
-	spreadWarmup      = 9
+	spreadWarmup      = 12
 	plainSpreadWarmup = 20
 )
 
@@ -142,16 +142,16 @@ func (s *eventStart) spread(ctx context.Context, found *fit) *mcmc.Chain {
 	for ; f.done < spreadWarmup && ctx.Err() == nil; f.done++ {
 		// The structure is nearly right, so the tempering can fall quickly.
 		snr := math.Inf(1)
-		if f.done < spreadWarmup-3 {
-			snr = 60 * math.Pow(3, float64(f.done))
+		if f.done < spreadWarmup-4 {
+			snr = 60 * math.Pow(2.5, float64(f.done))
 		}
-		late := f.done == spreadWarmup-2
+		late := f.done == spreadWarmup-1
 		if late {
 			l.chooseOrders(c)
 			l.chooseIntervals(c)
 		}
 		l.temper(f, snr)
-		l.settleNoise(c, late || f.done == 1)
+		l.settleNoise(c, late || f.done == 0)
 		c.Pulse.Atoms.Held = f.done < spreadWarmup/2
 		l.iterate(ctx, f, 1)
 		f.log(1, "spread")
