@@ -25,9 +25,9 @@ type Sweeper struct {
 
 func newSweeper(m *Model) Sweeper {
 	length := m.Taps + MaxOrder
-	blocks := func() []float64 { return make([]float64, max(3*length, length+scoreBatch)+2*longestBlock) }
+	blocks := func() []float64 { return make([]float64, max(3*length, length+256)+2*longestBlock) }
 	return Sweeper{
-		evidence: newEvidence(m), screen: newScreen(m), scores: make([]float64, scoreBatch),
+		evidence: newEvidence(m), screen: newScreen(m), scores: make([]float64, m.scoreBatch()),
 		without: blocks(), with: blocks(), weights: blocks(), blocked: blocks(),
 	}
 }
@@ -102,7 +102,7 @@ func (s *Sweeper) birthsAndDeaths(sites span) {
 		}
 		for k = open.lo; k < open.hi; k++ {
 			if k >= scored.hi {
-				scored = span{k, min(k+s.batch(), sites.hi)}
+				scored = span{k, min(k+len(s.scores), sites.hi)}
 				s.Score(s.scores[:scored.len()], k)
 			}
 			end, j := min(open.hi, scored.hi), 0
@@ -111,13 +111,14 @@ func (s *Sweeper) birthsAndDeaths(sites span) {
 				continue
 			}
 			if budget = s.rand.Exp(); s.Birth(k, -s.rand.Exp()-math.Ln2*float64(j)-p.insertion(before, k, after)) {
-				before, next, scored = k, k, span{}
+				s.rescore(k, scored)
+				before, next = k, k
 				break
 			}
 		}
 		if k = next + 1; next < sites.hi && next != before {
 			if s.death(next, p.insertion(before, next, p.after(next, p.horizon))) {
-				scored = span{}
+				s.rescore(next, scored)
 			} else {
 				before = next
 			}
@@ -125,8 +126,12 @@ func (s *Sweeper) birthsAndDeaths(sites span) {
 	}
 }
 
-// batch returns how many sites to score at once. A birth or a death spoils the rest.
-func (s *Sweeper) batch() int { return min(max(4*s.evidence.length, 192), scoreBatch) }
+// rescore mends the scores of the later sites that a birth or a death at k has changed.
+func (s *Sweeper) rescore(k int, scored span) {
+	if changed := (span{k + 1, s.trace.blocksOf(k, s.evidence.length).hi * s.trace.block}).within(scored); changed.len() > 0 {
+		s.Score(s.scores[changed.lo-scored.lo:changed.hi-scored.lo], changed.lo)
+	}
+}
 
 // nextProposal returns the first site from k on whose hazard uses up the budget, or end.
 func (s *Sweeper) nextProposal(k, end, first, before, after int, budget float64) (site, j int, left float64) {

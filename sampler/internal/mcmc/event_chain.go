@@ -33,7 +33,7 @@ func newEventWorkspace(m *Model, maxSamples int) *eventWorkspace {
 // eventWorkspaceValues bounds the float64 values in an eventWorkspace.
 func (m *Model) eventWorkspaceValues(maxSamples int) int64 {
 	length, block := int64(m.Taps+MaxOrder), int64(min(m.Taps, m.tapBlock)+MaxOrder+32)
-	values := int64(m.scratchSamples(m.Sites(maxSamples))) + 128*length + 6*block*block + 1<<14
+	values := int64(m.scratchSamples(m.Sites(maxSamples))) + 512*length + 6*block*block + 1<<14
 	if dim := int64(m.Dim() + 32); m.Basis != nil {
 		values += 2*dim*length + 4*dim*dim
 	}

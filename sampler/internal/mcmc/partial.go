@@ -50,14 +50,14 @@ func (s *Stepper) Sweeper(t *Trace) *Sweeper {
 // from its intervals.
 func (s *Sweeper) Score(dst []float64, lo int) {
 	t := s.trace
-	for ; len(dst) > 0; lo += scoreBatch {
-		n := min(len(dst), scoreBatch)
+	for ; len(dst) > 0; lo += len(s.scores) {
+		n := min(len(dst), len(s.scores))
 		s.screen.score(dst[:n], lo, t.Whitened.Residual[lo-lo%t.block:], &s.evidence, &s.law)
 		dst = dst[n:]
 	}
 }
 
-// ScoreWithout is Score as if there were no event at k, for at most 512 sites around it.
+// ScoreWithout is Score as if there were no event at k, for at most 256 sites around it.
 func (s *Sweeper) ScoreWithout(k int, dst []float64, lo int) {
 	without := s.residualWithout(k, s.trace.blocksOf(lo, len(dst)+s.evidence.length-1))
 	s.screen.score(dst, lo, without, &s.evidence, &s.law)

@@ -18,24 +18,27 @@ import (
 // Under other weights, the residual is first scaled to the usual level.
 type screen struct {
 	count    int
-	filters  []float64 // each divided by sqrt(2 (1 + g))
+	filters  [screenFilters]*toeplitz.Filter // each divided by sqrt(2 (1 + g))
 	means    small.Vector
 	constant float64
 
 	scaled, output, unused []float64
 }
 
-const (
-	screenFilters = 4
-	scoreBatch    = 512 // the most sites that are scored at once
-)
+const screenFilters = 4
+
+// scoreBatch returns the most sites that are scored at once.
+func (m *Model) scoreBatch() int { return max(1024, 8*(m.Taps+MaxOrder)) }
 
 func newScreen(m *Model) screen {
 	length := m.Taps + MaxOrder
-	return screen{
-		filters: make([]float64, screenFilters*length), scaled: make([]float64, scoreBatch+length+2*longestBlock),
-		output: make([]float64, scoreBatch), unused: make([]float64, scoreBatch),
+	s := screen{
+		scaled: make([]float64, m.scoreBatch()+length+2*longestBlock), output: make([]float64, m.scoreBatch()), unused: make([]float64, len(ones)),
 	}
+	for i := range s.filters {
+		s.filters[i] = toeplitz.NewFilter(m.Engine, length)
+	}
+	return s
 }
 
 func (s *screen) prepare(v *evidence, logOdds float64) {
@@ -53,9 +56,10 @@ func (s *screen) prepare(v *evidence, logOdds float64) {
 	s.count, s.constant = min(rank, screenFilters), logOdds
 	for i := range s.count {
 		gain, m := max(gains[i], 0), small.Dot(rank, &axes[i], &mean)
-		scale, filter := 1/math.Sqrt(2*(1+gain)), s.filters[i*v.length:][:v.length]
+		scale, filter := 1/math.Sqrt(2*(1+gain)), s.output[:v.length]
 		clear(filter)
 		v.engine.AddRows(scale, mixing[i][:rank], v.scaled, v.length, filter)
+		s.filters[i].SetPulse(filter)
 		s.means[i], s.constant = scale*m, s.constant-(m*m+math.Log1p(gain))/2
 	}
 }
@@ -78,12 +82,17 @@ func (s *screen) score(dst []float64, lo int, residual []float64, v *evidence, l
 		residual = scaled
 	}
 	residual = residual[lo-blocks.lo*t.block:][:len(dst)+v.length-1]
-	output, ones := s.output[:len(dst)], ones[:len(dst)]
-	e.ScaleTo(dst, s.constant, ones)
 	for i := range s.count {
-		toeplitz.Correlate(e, output, residual, s.filters[i*v.length:][:v.length])
-		e.Axpy(s.means[i], ones, output)
-		e.AddMoments(s.unused[:len(dst)], dst, 1, output)
+		s.filters[i].Correlate(s.output[:len(dst)], residual)
+		for lo := 0; lo < len(dst); lo += len(ones) {
+			n := min(len(ones), len(dst)-lo)
+			scores, output := dst[lo:][:n], s.output[lo:][:n]
+			if i == 0 {
+				e.ScaleTo(scores, s.constant, ones[:n])
+			}
+			e.Axpy(s.means[i], ones[:n], output)
+			e.AddMoments(s.unused[:n], scores, 1, output)
+		}
 	}
 }
 

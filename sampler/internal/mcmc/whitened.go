@@ -71,7 +71,7 @@ func (t *Trace) blockWeights(dst []float64, b int, weight float64) {
 	}
 }
 
-var ones = func() (v [scoreBatch]float64) {
+var ones = func() (v [512]float64) {
 	fill(v[:], 1)
 	return v
 }()

@@ -63,7 +63,7 @@ func (r *Recorder) assess() *assessment {
 		tolerance, common.BulkESS, common.TailESS = settledShare, best.draws(), best.draws()
 	}
 	if m.Known == nil && best.hasSpikes() {
-		common.includePulse(m, best, tolerance/2)
+		common.includePulse(m, best, tolerance/4)
 	}
 	r.assessment = &assessment{best: best}
 	for i, signal := range r.signals {
@@ -75,7 +75,7 @@ func (r *Recorder) assess() *assessment {
 		d.PSRFX = best.splitPSRF(watchedSites(len(r.signals)), func(c alignedChain, draw int, row []float64) {
 			copy(row, c.tally.traces[i].watchedX[draw*len(row):])
 		})
-		d.PooledPSRF = best.pooledPSRF(i, visibleSites(m, signal, taps.Peak(best[0].pulse)), tolerance)
+		d.PooledPSRF = best.pooledPSRF(i, visibleSites(m, signal, taps.Peak(best[0].pulse)), tolerance/2)
 		r.assessment.traces = append(r.assessment.traces, d)
 	}
 	return r.assessment
@@ -133,10 +133,16 @@ func (m mode) series(value func(c alignedChain, draw int) float64) [][]float64 {
 	return chains
 }
 
-// settled reports whether draws deviate by less than a share of their mean, or than an
-// amount. How well they mix then makes no difference to a result.
+// settled reports whether the means of the half chains deviate by less than a share of their
+// own mean, or than an amount. How well the chains mix then makes no difference to a result.
 func settled(chains [][]float64, share, amount float64) bool {
-	mean, std := stat.PopMeanStdDev(slices.Concat(chains...), nil)
+	var means []float64
+	for _, draws := range chains {
+		if half := len(draws) / 2; half > 0 {
+			means = append(means, stat.Mean(draws[:half], nil), stat.Mean(draws[half:], nil))
+		}
+	}
+	mean, std := stat.MeanStdDev(means, nil)
 	return std < max(share*math.Abs(mean), amount)
 }
 

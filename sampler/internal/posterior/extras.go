@@ -10,15 +10,15 @@ import (
 // beside the noise variance and the pulse.
 type parameter struct {
 	of func(t *mcmc.Trace, x *trainSize) float64
-	// A parameter is settled, however its draws are correlated, if they deviate by less than
-	// the larger of these: a share of their mean, and an amount.
+	// A parameter is settled, however its draws are correlated, if the half chains' means
+	// deviate by less than the larger of these: a share of their mean, and an amount.
 	share, amount float64
 }
 
 // trainSize is the number of spikes in a draw, and the energy of their pulses.
 type trainSize struct{ count, energy float64 }
 
-const settledShare = 0.01
+const settledShare = 0.02
 
 var parameters = [...]parameter{
 	{func(_ *mcmc.Trace, x *trainSize) float64 { return x.count }, settledShare, 0.5},
