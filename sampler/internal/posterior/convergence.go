@@ -75,7 +75,7 @@ func (r *Recorder) assess() *assessment {
 		d.PSRFX = best.splitPSRF(watchedSites(len(r.signals)), func(c alignedChain, draw int, row []float64) {
 			copy(row, c.tally.traces[i].watchedX[draw*len(row):])
 		})
-		d.PooledPSRF = best.pooledPSRF(i, visibleSites(m, signal, taps.Peak(best[0].pulse)), tolerance/2)
+		d.PooledPSRF = best.pooledPSRF(i, visibleSites(m, signal, taps.Peak(best[0].pulse)), r.cell(best[0].pulse), tolerance/2)
 		r.assessment.traces = append(r.assessment.traces, d)
 	}
 	return r.assessment
@@ -198,7 +198,7 @@ func (m mode) splitPSRF(dim int, fill func(c alignedChain, draw int, row []float
 // traces of B and W in place of the largest eigenvalue of W^-1 B. It needs only
 // running sums, and does not grow with the number of sites. A share of the energy of x is
 // added to W, so that a disagreement too small to show in x does not count.
-func (m mode) pooledPSRF(trace int, visible sites, share float64) float64 {
+func (m mode) pooledPSRF(trace int, visible sites, cell cell, share float64) float64 {
 	length := m[0].tally.length
 	if length < 4 {
 		return worstFactor
@@ -206,14 +206,22 @@ func (m mode) pooledPSRF(trace int, visible sites, share float64) float64 {
 	early, late := float64(length/2), float64(length-length/2)
 	halves := float64(2 * len(m))
 	var between, within, energy float64
-	for k := visible.lo; k < visible.hi; k++ {
+	for lo := visible.lo; lo < visible.hi; lo += cell.sites {
 		var sum, squares float64 // of the halves' means
-		for _, c := range m {
-			s, gain, k := &c.tally.traces[trace], c.align.gain, k-c.align.shift
-			first := gain * at(s.firstHalf, k)
-			a, b := first/early, (gain*at(s.sum, k)-first)/late
+		for i := range m {
+			s, gain, shift := &m[i].tally.traces[trace], m[i].align.gain, m[i].align.shift
+			var inEarly, inLate float64
+			for k := lo - shift; k < min(lo+cell.sites, visible.hi)-shift; k++ {
+				if at(s.squares, k) == 0 {
+					continue
+				}
+				first := gain * s.firstHalf[k]
+				a, b := first/early, (gain*s.sum[k]-first)/late
+				inEarly, inLate = inEarly+a, inLate+b
+				within += s.squares[k] - early*a*a - late*b*b
+			}
+			a, b := cell.size(inEarly), cell.size(inLate)
 			sum, squares = sum+a+b, squares+a*a+b*b
-			within += at(s.squares, k) - early*a*a - late*b*b
 		}
 		between, energy = between+squares-sum*sum/halves, energy+squares
 	}

@@ -2,11 +2,13 @@ package posterior
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/decon/decon/internal/taps"
+	"github.com/decon/decon/sampler/internal/mcmc"
 )
 
 // Two chains are in one mode if the squared distance of their means is within
@@ -69,6 +71,29 @@ next:
 	return modes
 }
 
+// cell says how finely the trains of two chains are compared: by their sums over so many sites,
+// and with their signs unless events can turn in phase. In the event model, an event that
+// moves by a fraction of a sample may change its site, and that is no disagreement.
+type cell struct {
+	sites    int
+	unsigned bool
+}
+
+func (r *Recorder) cell(pulse []float64) cell {
+	c := r.chains[0]
+	if c.Model.Method != mcmc.Events {
+		return cell{sites: 1}
+	}
+	return cell{spreadOf(c.Model.Engine, pulse, c.Pulse.Atoms.Rank), c.Pulse.Atoms.Rank > 1}
+}
+
+func (c cell) size(sum float64) float64 {
+	if c.unsigned {
+		return math.Abs(sum)
+	}
+	return sum
+}
+
 // sameMode reports whether two chains' means are as close as their own spreads
 // explain, or too close for an average to blur.
 func (r *Recorder) sameMode(a, b alignedChain) bool {
@@ -83,13 +108,18 @@ func (r *Recorder) sameMode(a, b alignedChain) bool {
 	}
 	var distance, energy float64
 	spread = 0
-	n, shift := float64(a.tally.length), b.align.shift
+	n, shift, cell := float64(a.tally.length), b.align.shift, r.cell(a.pulse)
 	for i, signal := range r.signals {
 		sa, sb, visible := &a.tally.traces[i], &b.tally.traces[i], visibleSites(r.cfg.Model, signal, taps.Peak(a.pulse))
-		for k := visible.lo; k < visible.hi; k++ {
-			xa, xb := sa.sum[k]/n, b.align.gain*at(sb.sum, k-shift)/n
-			distance, energy = distance+(xa-xb)*(xa-xb), energy+xa*xa
-			spread += (sa.squares[k]+at(sb.squares, k-shift))/n - xa*xa - xb*xb
+		for lo := visible.lo; lo < visible.hi; lo += cell.sites {
+			var inA, inB float64
+			for k := lo; k < min(lo+cell.sites, visible.hi); k++ {
+				xa, xb := sa.sum[k]/n, b.align.gain*at(sb.sum, k-shift)/n
+				inA, inB = inA+xa, inB+xb
+				spread += (sa.squares[k]+at(sb.squares, k-shift))/n - xa*xa - xb*xb
+			}
+			inA, inB = cell.size(inA), cell.size(inB)
+			distance, energy = distance+(inA-inB)*(inA-inB), energy+inA*inA
 		}
 	}
 	return distance <= modeXShare*energy+modeSpreads*spread

@@ -85,7 +85,7 @@ func (l *learner) eventEvidence(c *mcmc.Chain) (sum float64) {
 	t, atoms := c.Traces[0], &c.Pulse.Atoms
 	s := l.stepper.Sweeper(t)
 	for k := range t.Events.All {
-		sum += s.LogPrior(k) + knob("bonus", overlapEntropy)
+		sum += s.LogPrior(k) + knob("bonus", 0)
 	}
 	if intervals := &t.Prior.Intervals; len(intervals.Excess) > 0 {
 		sum -= intervalsCost + intervals.Decay*float64(t.Signal.Sites)
