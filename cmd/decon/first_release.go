@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"io"
 	"os"
 	"strings"
@@ -20,7 +21,7 @@ func (w *workload) followFirstRelease(dir, checkpoint string, shard survey.Shard
 	survey.FollowFirstRelease(dir, &w.job, shard, force)
 }
 
-// hasFirstCheckpoint reports whether any of so many shards has a checkpoint of version 1.
+// hasFirstCheckpoint reports whether any of so many shards has a checkpoint that the first release began.
 func hasFirstCheckpoint(path string, shards int) bool {
 	for i := range shards {
 		if isFirstCheckpoint(shardCheckpoint(path, survey.Shard{Index: i, Count: shards})) {
@@ -30,8 +31,10 @@ func hasFirstCheckpoint(path string, shards int) bool {
 	return shards == 1 && isFirstCheckpoint(path)
 }
 
+// isFirstCheckpoint looks for version 1 or, where the sampler has saved the chains since, for
+// the model's name in the identity at the file's start.
 func isFirstCheckpoint(path string) bool {
-	const start = "DECONCKP\x01\x00\x00\x00"
+	const version1, model, identitySize = "DECONCKP\x01\x00\x00\x00", "=that of the first release\n", 4096
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false
 	}
@@ -40,14 +43,14 @@ func isFirstCheckpoint(path string) bool {
 		return false
 	}
 	defer file.Close()
-	got, _ := io.ReadAll(io.LimitReader(file, int64(len(start)))) // the sampler reports a file that cannot be read
-	return string(got) == start
+	got, _ := io.ReadAll(io.LimitReader(file, identitySize)) // the sampler reports a file that cannot be read
+	return bytes.HasPrefix(got, []byte(version1)) || bytes.Contains(got, []byte(model))
 }
 
 // sayModel tells the user that the job does not run today's model.
 func (w *workload) sayModel(a *app, dir string) {
 	if w.job.FirstRelease && w.options.Method == sampler.Auto {
-		a.say("the first release began the survey in %s, which goes on under that release's model; a new folder gets today's", dir)
+		a.say("the first release began the survey in %s, which goes on under that release's model; for today's, start in a new folder, without the old checkpoints", dir)
 	}
 }
 

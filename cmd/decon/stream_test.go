@@ -120,13 +120,13 @@ func TestStreamPrintsTimes(t *testing.T) {
 	put(t, "y.csv", text)
 	stdout, _ := decon(t, 0, "run y.csv --stream --pulse-len 7 --json")
 	got := parseStream(t, stdout)
-	timed, untimed := "index,time,amplitude,std,probability\n", "index,amplitude,std,probability\n"
+	timed, untimed := "index,time,amplitude,std,probability,position,position_std\n", "index,amplitude,std,probability,position,position_std\n"
 	for i, s := range got.spikes {
 		if got.times[i] != 10+float64(s.Index)/4 {
 			t.Errorf("sample %d is at %g s", s.Index, got.times[i])
 		}
-		timed += fmt.Sprintf("%d,%g,%g,%g,%g\n", s.Index, got.times[i], s.Amplitude, s.Std, s.Probability)
-		untimed += fmt.Sprintf("%d,%g,%g,%g\n", s.Index, s.Amplitude, s.Std, s.Probability)
+		timed += fmt.Sprintf("%d,%g,%g,%g,%g,%g,%g\n", s.Index, got.times[i], s.Amplitude, s.Std, s.Probability, s.Position, s.PositionStd)
+		untimed += fmt.Sprintf("%d,%g,%g,%g,%g,%g\n", s.Index, s.Amplitude, s.Std, s.Probability, s.Position, s.PositionStd)
 	}
 	for flags, want := range map[string]string{"": timed, " --time-column none --columns volts": untimed} {
 		if stdout, _ := decon(t, 0, "run y.csv --stream --pulse-len 7"+flags); stdout != want || got.Count < 6 {

@@ -12,8 +12,9 @@ import (
 
 // Shape holds the sizes that NPY files state before their values.
 type Shape struct {
-	samples, taps int // the most of any trace
-	spikes, draws int // of all traces
+	samples, taps int                     // the most of any trace
+	spikes, draws int                     // of all traces
+	learned       [len(learnedTables)]int // rows
 }
 
 // Add takes in a trace.
@@ -23,6 +24,9 @@ func (s *Shape) Add(t *survey.Trace) error {
 		s.taps = max(s.taps, len(r.H))
 		s.spikes += len(r.Spikes)
 		s.draws += len(r.Draws)
+		for i, b := range learnedTables {
+			b.feed(0, func([]float64) { s.learned[i]++ })(t)
+		}
 	}
 	return nil
 }

@@ -55,6 +55,13 @@ func outputs(job *survey.Job, s *Shape) []output {
 		add(draws, "x_draws.npy", npyRows(s.draws, s.samples, drawRows(func(t *survey.Trace, d sampler.Draw) []float64 { return lineUp(t, d.X) })))
 		add(draws, "h_draws.npy", npyRows(s.draws, s.taps, drawRows(func(_ *survey.Trace, d sampler.Draw) []float64 { return d.H })))
 	}
+	for i, b := range learnedTables {
+		if s == nil {
+			add(learns(job), b.name+".csv", b.csv(rate))
+		} else {
+			add(learns(job), b.name+".npy", b.npy(rate, s.learned[i]))
+		}
+	}
 	for _, f := range fields {
 		add(f.inSEGY && job.SEGY != nil, f.name+".sgy", f.segy(job.SEGY))
 	}
@@ -64,7 +71,7 @@ func outputs(job *survey.Job, s *Shape) []output {
 
 // Earlier returns the paths in dir that results of any job would have.
 func Earlier(dir string) []string {
-	everything := &survey.Job{Rate: 1, SEGY: []byte{}, Options: survey.Options{"draws": {}}}
+	everything := &survey.Job{Rate: 1, SEGY: []byte{}, Options: survey.Options{"draws": {}, "method": []byte(sampler.Auto)}}
 	var paths []string
 	seen := map[string]bool{}
 	for _, o := range append(append(outputs(everything, nil), outputs(everything, new(Shape))...), output{name: PictureName}) {

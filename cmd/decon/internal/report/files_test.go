@@ -30,7 +30,7 @@ func sample() (*survey.Job, []*survey.Trace) {
 			X: []float64{4, 5}, XStart: 1, XStd: []float64{6, 7}, XLow: []float64{8, 9}, XHigh: []float64{10, 11},
 			H: []float64{12, 13}, HStd: []float64{14, 15}, HLow: []float64{16, 17}, HHigh: []float64{18, 19},
 			Fit: []float64{20, 21, 22}, Residual: []float64{23, 0, 24}, Baseline: []float64{25, 26, 27},
-			Spikes:   []sampler.Spike{{Index: 2, Amplitude: 28, Std: 29, Probability: 0.75}},
+			Spikes:   []sampler.Spike{{Index: 2, Amplitude: 28, Std: 29, Probability: 0.75, Position: 1.875, PositionStd: 0.5}},
 			NoiseVar: 0.25, Warnings: []sampler.Warning{{Code: "clipped", Message: "it is clipped"}},
 			Draws: []sampler.Draw{{X: []float64{30, 31}, H: []float64{32, 33}, NoiseVar: 34}},
 		}},
@@ -64,17 +64,27 @@ func write(t *testing.T, dir string, shape *Shape, replace bool) *Files {
 	return files
 }
 
+// Format 1 has since gained files, and columns at the end of spikes.csv. All else is as it was.
 func TestFormat1(t *testing.T) {
 	dir := t.TempDir()
-	names := write(t, dir, nil, false).Names()
-	if kept := Earlier("testdata/format1"); len(names) != len(kept) {
-		t.Errorf("wrote %v, want %v", names, kept)
+	names, kept := write(t, dir, nil, false).Names(), Earlier("testdata/format1")
+	if len(names) != len(kept)+len(learnedTables) {
+		t.Errorf("wrote %v, want %v and what was learned", names, kept)
 	}
-	for _, name := range names {
-		if got, want := read(t, dir, name), read(t, "testdata/format1", name); got != want {
+	added := strings.NewReplacer("probability\n", "probability,position,position_std\n", ",0.75\n", ",0.75,1.875,0.5\n")
+	for _, path := range kept {
+		name := filepath.Base(path)
+		if got, want := read(t, dir, name), added.Replace(read(t, path)); got != want {
 			t.Errorf("%s is\n%s\nwant\n%s", name, got, want)
 		}
 	}
+}
+
+func readNPY(t *testing.T, dir, name string) string {
+	t.Helper()
+	var m mat.Dense
+	must(t, npyio.Read(strings.NewReader(read(t, dir, name+".npy")), &m))
+	return fmt.Sprintf("%.9g", mat.Formatted(&m, mat.FormatMATLAB()))
 }
 
 func TestNPY(t *testing.T) {
@@ -86,12 +96,10 @@ func TestNPY(t *testing.T) {
 		"x": "[NaN NaN NaN; 0 4 5]", "x_std": "[NaN NaN NaN; 0 6 7]", "x_low": "[NaN NaN NaN; 0 8 9]", "x_high": "[NaN NaN NaN; 0 10 11]",
 		"h": "[NaN NaN; 12 13]", "h_std": "[NaN NaN; 14 15]", "h_low": "[NaN NaN; 16 17]", "h_high": "[NaN NaN; 18 19]",
 		"fit": "[NaN NaN NaN; 20 21 22]", "residual": "[NaN NaN NaN; 23 0 24]", "baseline": "[NaN NaN NaN; 25 26 27]",
-		"time": "[0 NaN NaN; 10 10.25 10.5]", "spikes": "[1 2 10.5 28 29 0.75]",
+		"time": "[0 NaN NaN; 10 10.25 10.5]", "spikes": "[1 2 10.5 28 29 0.75 1.875 0.5]",
 		"draws": "[1 0 34]", "x_draws": "[0 30 31]", "h_draws": "[32 33]",
 	} {
-		var m mat.Dense
-		must(t, npyio.Read(strings.NewReader(read(t, dir, name+".npy")), &m))
-		if got := fmt.Sprintf("%.9g", mat.Formatted(&m, mat.FormatMATLAB())); got != want {
+		if got := readNPY(t, dir, name); got != want {
 			t.Errorf("%s is %s, want %s", name, got, want)
 		}
 	}
@@ -102,7 +110,7 @@ func TestCSVWithoutRate(t *testing.T) {
 	_, traces := sample()
 	w, err := spikeTable.csv(0)(&text)
 	must(t, errors.Join(err, w.Add(traces[1]), w.Close()))
-	if want := "trace,index,amplitude,std,probability\n1,2,28,29,0.75\n"; text.String() != want {
+	if want := "trace,index,amplitude,std,probability,position,position_std\n1,2,28,29,0.75,1.875,0.5\n"; text.String() != want {
 		t.Errorf("got %q", text.String())
 	}
 }

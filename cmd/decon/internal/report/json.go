@@ -63,6 +63,7 @@ func (j *JSON) Add(t *survey.Trace) error {
 	case j.brief:
 		j.verdict(r)
 		j.value(`,"spike_count":`, len(r.Spikes))
+		j.learnedInBrief(r)
 	default:
 		j.verdict(r)
 		j.estimates(r)
@@ -158,6 +159,18 @@ func (j *JSON) learned(r *sampler.Result) {
 	}
 	if r.NoiseBlock != 0 {
 		j.value(`,"noise_block":`, r.NoiseBlock)
+	}
+	if len(r.SetAside) > 0 {
+		j.value(`,"set_aside":`, r.SetAside)
+	}
+}
+
+func (j *JSON) learnedInBrief(r *sampler.Result) {
+	if len(r.Atoms) > 0 {
+		j.value(`,"atom_count":`, len(r.Atoms))
+	}
+	if len(r.NoiseFilter) > 0 {
+		j.value(`,"noise_order":`, len(r.NoiseFilter)-1)
 	}
 	if len(r.SetAside) > 0 {
 		j.value(`,"set_aside":`, r.SetAside)

@@ -34,7 +34,7 @@ type streamCSV struct {
 	w           *bufio.Writer
 	row         func(cells []float64) error
 	rate, start float64
-	cells       [5]float64 // here, because a local would escape to the heap
+	cells       [7]float64 // here, because a local would escape to the heap
 }
 
 func (c *streamCSV) Spikes(spikes []sampler.Spike) error {

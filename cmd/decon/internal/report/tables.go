@@ -40,7 +40,7 @@ func seconds(start, index, rate float64) float64 {
 }
 
 var spikeTable = table{
-	[]string{"trace", "index", "time", "amplitude", "std", "probability"},
+	[]string{"trace", "index", "time", "amplitude", "std", "probability", "position", "position_std"},
 	func(t *survey.Trace, r *sampler.Result, rate float64, out *rowWriter) {
 		for _, s := range r.Spikes {
 			cells := spikeCells(s, t.Start, rate)
@@ -49,9 +49,9 @@ var spikeTable = table{
 	},
 }
 
-func spikeCells(s sampler.Spike, start, rate float64) [5]float64 {
+func spikeCells(s sampler.Spike, start, rate float64) [7]float64 {
 	index := float64(s.Index)
-	return [...]float64{index, seconds(start, index, rate), s.Amplitude, s.Std, s.Probability}
+	return [...]float64{index, seconds(start, index, rate), s.Amplitude, s.Std, s.Probability, s.Position, s.PositionStd}
 }
 
 var xTable = table{
@@ -134,12 +134,13 @@ func (b table) csv(rate float64) opener {
 }
 
 // csvRows writes a header, and returns a function that writes a row. It leaves out
-// the time if the rate is unknown, and a missing sample empty.
+// the time or the hertz if the rate is unknown, and a missing sample empty.
 func csvRows(w *bufio.Writer, columns []string, rate float64) func(cells []float64) error {
 	omitted := -1
 	if rate == 0 {
-		omitted = slices.Index(columns, "time")
-		columns = slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return name == "time" })
+		needsRate := func(name string) bool { return name == "time" || name == "hertz" }
+		omitted = slices.IndexFunc(columns, needsRate)
+		columns = slices.DeleteFunc(slices.Clone(columns), needsRate)
 	}
 	_, _ = w.WriteString(strings.Join(columns, ",") + "\n") // w keeps the error
 	return func(cells []float64) error {

@@ -24,6 +24,7 @@ type Tally struct {
 
 	job               *survey.Job
 	converged, spikes int
+	parts             partCounts
 	shortest, longest int             // of the traces
 	details           strings.Builder // of the first few traces
 	messages          []string        // of the first few traces
@@ -55,6 +56,7 @@ func (y *Tally) Add(t *survey.Trace) {
 	}
 	spikes, largest := likelySpikes(r.Spikes)
 	y.spikes += spikes
+	y.parts.add(r)
 	if r.Converged {
 		y.converged++
 	}
@@ -104,6 +106,9 @@ func (y *Tally) describe(t *survey.Trace, spikes int, largest []sampler.Spike) {
 	fmt.Fprintf(w, "  spikes  %d with probability %g or more\n", spikes, likely)
 	fmt.Fprintf(w, "  pulse   %d taps\n", len(r.H))
 	fmt.Fprintf(w, "  noise   standard deviation %.3g\n", math.Sqrt(r.NoiseVar))
+	if learns(y.job) {
+		fmt.Fprintf(w, "  model   %s\n", describeModel(r))
+	}
 	state := "converged"
 	if !r.Converged {
 		state = "NOT converged"
@@ -113,10 +118,10 @@ func (y *Tally) describe(t *survey.Trace, spikes int, largest []sampler.Spike) {
 	if y.job.Traces > 1 || spikes == 0 {
 		return
 	}
-	fmt.Fprintf(w, "\n  largest spikes\n  %10s%s %12s %10s %12s\n", "index", y.ifTimed("%12s", "time (s)"), "amplitude", "std", "probability")
+	fmt.Fprintf(w, "\n  largest spikes\n  %10s%s %12s %10s %12s %13s\n", "index", y.ifTimed("%12s", "time (s)"), "amplitude", "std", "probability", "position")
 	for _, s := range largest {
-		fmt.Fprintf(w, "  %10d%s %12.4g %10.2g %12.2f\n",
-			s.Index, y.ifTimed("%12.6g", t.Start+float64(s.Index)/y.job.Rate), s.Amplitude, s.Std, s.Probability)
+		fmt.Fprintf(w, "  %10d%s %12.4g %10.2g %12.2f %13.2f\n",
+			s.Index, y.ifTimed("%12.6g", t.Start+float64(s.Index)/y.job.Rate), s.Amplitude, s.Std, s.Probability, s.Position)
 	}
 }
 
@@ -160,6 +165,9 @@ func (y *Tally) Summary() string {
 	} else {
 		text += fmt.Sprintf("\n  spikes  %d with probability %g or more\n  traces  %d converged, %d did not, %d failed\n",
 			y.spikes, likely, y.converged, y.Traces-y.Failed-y.converged, y.Failed)
+		if learns(y.job) {
+			text += fmt.Sprintf("  model   %v\n", &y.parts)
+		}
 	}
 	return text
 }
