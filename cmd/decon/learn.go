@@ -85,8 +85,11 @@ func (c *learnCmd) learn(ctx context.Context, a *app, w *workload) (_ *sampler.R
 	if err != nil {
 		return nil, 0, err
 	}
-	// A silent trace has a result, but says nothing of the pulse.
-	i := slices.IndexFunc(outcomes, func(o sampler.Outcome) bool { return o.Err == nil && len(o.Result.Spikes) > 0 })
+	// A trace of silence or of noise alone has a result, but says nothing of the pulse.
+	i := slices.IndexFunc(outcomes, func(o sampler.Outcome) bool {
+		return o.Err == nil && len(o.Result.Spikes) > 0 &&
+			!slices.ContainsFunc(o.Result.Warnings, func(w sampler.Warning) bool { return w.Code == "no-events" })
+	})
 	if i < 0 {
 		return nil, 0, fmt.Errorf("no pulse to learn from %s: %w", report.Plural(len(ys), "trace"), cmp.Or(outcomes[0].Err, errors.New("no spike was found")))
 	}

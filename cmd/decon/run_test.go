@@ -219,3 +219,36 @@ func TestConvert(t *testing.T) {
 		t.Error("y.npy does not hold the traces")
 	}
 }
+
+func TestWhatWasLearnedReachesEveryOutput(t *testing.T) {
+	long(t)
+	inFolder(t, "--samples 1500 --pulse-len 21 --density 0.02 --shape gabor --off-grid --noise-ar 0.9 --burst 25")
+	const run = "run y.csv --pulse-len 21 --iterations 40 --chains 2"
+	direct, _ := decon(t, 0, run+" --json")
+	r := parse(t, direct).Traces[0]
+	if r.Atoms == nil || r.NoiseFilter == nil || r.NoiseLevel == nil {
+		t.Fatalf("%d atoms, a filter of %d taps and %d levels", len(r.Atoms), len(r.NoiseFilter), len(r.NoiseLevel))
+	}
+	summary, _ := decon(t, 0, run+" --out o")
+	if stored, _ := decon(t, 0, "merge o --json"); stored != direct || !strings.Contains(summary, fmt.Sprintf("%d atoms; coloured noise", len(r.Atoms))) {
+		t.Errorf("the stored result differs, or the summary is\n%s", summary)
+	}
+	files := folder(t, "o")
+	for name, rows := range map[string]int{
+		"atoms": 21 * len(r.Atoms), "shapes": len(r.Spikes) * len(r.Atoms), "noise_filter": len(r.NoiseFilter),
+		"noise_spectrum": len(r.NoiseSpectrum), "noise_level": len(r.NoiseLevel), "set_aside": len(r.SetAside),
+	} {
+		if got := strings.Count(files[name+".csv"], "\n") - 1; got != rows {
+			t.Errorf("%s.csv has %d rows, want %d", name, got, rows)
+		}
+	}
+	again, _ := decon(t, 0, "run y.csv --json --iterations 40 --chains 2 --pulse o/pulse.csv")
+	if got := parse(t, again).Traces[0].H; floats.Distance(got, r.H, 2) > 0.05*floats.Norm(r.H, 2) {
+		t.Errorf("with --pulse, the pulse is %v, want %v", got, r.H)
+	}
+}
+
+func TestLearnRefusesNoise(t *testing.T) {
+	inFolder(t, "--traces 3 --samples 400 --no-events --noise-ar 0.9")
+	refused(t, exitFailure, "learn y.csv h.csv --pulse-len 7 --iterations 20 --chains 1", "no pulse to learn")
+}

@@ -30,7 +30,7 @@ func madeUp(n int) Input {
 	for at, v := range s.X {
 		if v != 0 {
 			spike := sampler.Spike{
-				Index: int64(at + r.XStart), Amplitude: v + 0.03*random.NormFloat64(), Std: 0.05,
+				Index: int64(at + r.XStart), Position: float64(at + r.XStart), Amplitude: v + 0.03*random.NormFloat64(), Std: 0.05,
 				Probability: min(1, 0.1+4*math.Abs(v)),
 			}
 			r.X[at], r.Spikes = spike.Amplitude*spike.Probability, append(r.Spikes, spike)

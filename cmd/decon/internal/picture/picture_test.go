@@ -130,7 +130,7 @@ func TestOneSampleInAMillionShows(t *testing.T) {
 	const n, at = 1000000, 250000
 	y := make([]float64, n)
 	y[at] = 1
-	if zoom := (Input{Y: y}).loudest(minZoom); !(zoom.low < at && at < zoom.high) {
+	if zoom := (Input{Y: y, Result: new(sampler.Result)}).loudest(minZoom); !(zoom.low < at && at < zoom.high) {
 		t.Errorf("the zoom is on %v", zoom)
 	}
 	img := pixels(t, Input{Y: y}.drawing)
@@ -171,10 +171,13 @@ func TestAnyValuesCanBeDrawn(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		v := func() float64 { return anyValue.Draw(t, "value") }
 		list := func() []float64 { return rapid.SliceOfN(anyValue, 0, 4).Draw(t, "list") }
+		place := func() int { return rapid.IntRange(-2, 6).Draw(t, "place") }
 		r := &sampler.Result{
 			X: list(), XStart: rapid.IntRange(-5, 5).Draw(t, "start"), H: list(), HLow: list(), HHigh: list(),
 			Fit: list(), Baseline: list(), NoiseHistory: [][]float64{list(), list()},
-			Spikes: []sampler.Spike{{Index: 0, Amplitude: v(), Std: v(), Probability: v()}},
+			Spikes: []sampler.Spike{{Index: 0, Amplitude: v(), Std: v(), Probability: v(), Position: v(), PositionStd: v()}},
+			Atoms:  [][]float64{list(), list()}, Shapes: [][]float64{list(), list()}, NoiseVar: v(), NoiseSpectrum: list(),
+			NoiseLevel: list(), NoiseBlock: place(), SetAside: []sampler.Range{{From: place(), To: place()}},
 		}
 		in := Input{Title: rapid.String().Draw(t, "title"), Y: list(), Rate: v(), Start: v(), Result: r, TrueX: list(), TrueH: list()}
 		texts(t, in.drawing)

@@ -2,6 +2,7 @@ package picture
 
 import (
 	"fmt"
+	"image/color"
 	"io"
 	"math"
 	"slices"
@@ -21,16 +22,19 @@ const sectionBottom = 208
 //
 // When traces outnumber the picture's columns, each column shows the first of its
 // traces that has a result. The counts, the marks of failed traces and the mean
-// pulse cover every trace.
+// pulse cover every trace, the last but for those without events.
 type Section struct {
+	// Excluded lists the stretches that the user left out of every trace. Set it before Write.
+	Excluded []sampler.Range
+
 	mu     sync.Mutex
 	traces int
 	strips []strip
 	err    error
 
-	added, failed, unconverged int
-	longest                    int
-	pulses                     pulseSums
+	added, failed, unconverged, setAside int
+	longest                              int
+	pulses                               pulseSums
 }
 
 // strip is one column of the raster.
@@ -60,9 +64,14 @@ func (s *Section) Add(i int, y []float64, r *sampler.Result) {
 	s.added++
 	s.longest = max(s.longest, len(y))
 	if solved {
-		s.pulses.add(r.H)
+		if !noEvents(r) {
+			s.pulses.add(r.H)
+		}
 		if !r.Converged {
 			s.unconverged++
+		}
+		if len(r.SetAside) > 0 {
+			s.setAside++
 		}
 	} else {
 		s.failed++
@@ -109,6 +118,12 @@ func (s *Section) facts(rate float64) []string {
 	if s.unconverged > 0 {
 		facts = append(facts, count(s.unconverged, "trace")+" did not converge")
 	}
+	if s.setAside > 0 {
+		facts = append(facts, "stretches set aside in "+count(s.setAside, "trace"))
+	}
+	if len(s.Excluded) > 0 {
+		facts = append(facts, "excluded samples in grey")
+	}
 	if s.failed > 0 {
 		facts = append(facts, count(s.failed, "trace")+" failed, marked in red")
 	}
@@ -128,6 +143,12 @@ func (s *Section) drawTraces(p panel, name string, time ruler, traces []cells) {
 		p.wiggles(traces)
 	default:
 		p.raster(traces, s.longest)
+	}
+	veil := color.NRGBA{grey.R, grey.G, grey.B, 130}
+	for _, r := range s.Excluded {
+		if from, to := p.at(0, float64(r.From)-0.5).Y, p.at(0, float64(r.To)-0.5).Y; from != to {
+			p.fill(veil, box(p.area.Min.X, min(to, from-1), p.area.Max.X, from))
+		}
 	}
 	p.xAxis(counter("trace"))
 	for i, column := range s.strips {

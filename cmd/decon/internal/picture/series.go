@@ -95,10 +95,7 @@ func (p panel) curve(s series, c color.Color, width vg.Length) {
 	for _, run := range runs(p.columns(s)) {
 		switch {
 		case p.dense():
-			// The pieces overlap, so that no seam shows between them.
-			for from := 0; from < len(run); from += pathColumns {
-				p.envelope(run[max(from-1, 0):min(from+pathColumns, len(run))], c)
-			}
+			p.envelopes(run, c, 0.5/pixelsPerPoint)
 		case len(run) == 1:
 			p.dot(c, width, p.at(run[0].position, run[0].low))
 		default:
@@ -111,17 +108,24 @@ func (p panel) curve(s series, c color.Color, width vg.Length) {
 	}
 }
 
-// envelope fills each of a run of pixel columns over its range, stretched to touch
-// the column before it, as a line through every sample would.
-func (p panel) envelope(run []column, c color.Color) {
+// envelopes draws a long run in pieces, which overlap so that no seam shows between them.
+func (p panel) envelopes(run []column, c color.Color, margin vg.Length) {
+	for from := 0; from < len(run); from += pathColumns {
+		p.envelope(run[max(from-1, 0):min(from+pathColumns, len(run))], c, margin)
+	}
+}
+
+// envelope fills each of a run of pixel columns over its range and a margin, stretched to
+// touch the column before it, as a line through every sample would.
+func (p panel) envelope(run []column, c color.Color, margin vg.Length) {
 	const half = 0.5 / pixelsPerPoint
 	var upper, lower []vg.Point
 	for i, col := range run {
 		before := run[max(i-1, 0)]
 		low, high := p.at(col.position, min(col.low, before.high)), p.at(col.position, max(col.high, before.low))
 		for _, dx := range []vg.Length{-half, half} {
-			upper = append(upper, high.Add(vg.Point{X: dx, Y: half}))
-			lower = append(lower, low.Add(vg.Point{X: dx, Y: -half}))
+			upper = append(upper, high.Add(vg.Point{X: dx, Y: margin}))
+			lower = append(lower, low.Add(vg.Point{X: dx, Y: -margin}))
 		}
 	}
 	slices.Reverse(lower)

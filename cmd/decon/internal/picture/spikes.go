@@ -1,6 +1,8 @@
 package picture
 
 import (
+	"image/color"
+
 	"gonum.org/v1/plot/vg"
 
 	"github.com/decon/decon/sampler"
@@ -24,12 +26,12 @@ func (t Input) visibleSpikes(p panel) (spikes []sampler.Spike, few bool) {
 }
 
 func (p panel) shows(s sampler.Spike) bool {
-	at := float64(s.Index)
+	at := s.Position
 	return at >= p.x.low && at < p.x.high && finite(s.Amplitude) && s.Probability >= 0 && s.Probability <= 1
 }
 
-// drawSpikes draws the posterior mean of x, and over it each listed spike with two
-// standard deviations, paler as it is less probable.
+// drawSpikes draws the posterior mean of x, and over it each listed spike at its position,
+// with two standard deviations of that and of its size, paler as it is less probable.
 func (t Input) drawSpikes(p panel) {
 	x, truth := series{t.Result.X, t.Result.XStart}, series{t.TrueX, t.Result.XStart}
 	spikes, few := t.visibleSpikes(p)
@@ -67,15 +69,20 @@ func (t Input) drawSpikes(p panel) {
 		keys = append(keys, key{"truth", func(p page, at vg.Point) { p.ring(orange, at) }})
 	}
 	for _, s := range spikes {
-		at := float64(s.Index)
+		at := s.Position
+		if early, late := p.at(at-2*s.PositionStd, s.Amplitude), p.at(at+2*s.PositionStd, s.Amplitude); late.X-early.X > markerRoom {
+			p.line(spikeColour(s.Probability), 0.8, early.X, early.Y, late.X, late.Y)
+		}
 		p.marker(p.at(at, s.Amplitude), p.at(at, s.Amplitude-2*s.Std).Y, p.at(at, s.Amplitude+2*s.Std).Y, s.Probability)
 	}
 	p.legend(keys...)
 }
 
+func spikeColour(probability float64) color.Color { return tint(blue, 0.2+0.8*probability) }
+
 // marker draws a dot with whiskers from low to high.
 func (p page) marker(at vg.Point, low, high vg.Length, probability float64) {
-	c := tint(blue, 0.2+0.8*probability)
+	c := spikeColour(probability)
 	p.line(c, 1, at.X, low, at.X, high)
 	for _, y := range []vg.Length{low, high} {
 		p.line(c, 0.8, at.X-2, y, at.X+2, y)
@@ -90,8 +97,8 @@ func (t Input) drawProbabilities(p panel) {
 	if spikes, few := t.visibleSpikes(p); few {
 		p.heading("Probability", "")
 		for _, s := range spikes {
-			at := p.at(float64(s.Index), s.Probability)
-			p.fill(tint(blue, 0.2+0.8*s.Probability), box(at.X-1, p.area.Min.Y, at.X+1, at.Y))
+			at := p.at(s.Position, s.Probability)
+			p.fill(spikeColour(s.Probability), box(at.X-1, p.area.Min.Y, at.X+1, at.Y))
 		}
 		return
 	}
@@ -101,9 +108,9 @@ func (t Input) drawProbabilities(p panel) {
 	counts := make([]float64, len(cols))
 	for _, s := range t.Result.Spikes {
 		if p.shows(s) {
-			i := min(int(p.x.fraction(float64(s.Index))*float64(len(cols))), len(cols)-1)
+			i := min(int(p.x.fraction(s.Position)*float64(len(cols))), len(cols)-1)
 			counts[i]++
-			cols[i].position = float64(s.Index)
+			cols[i].position = s.Position
 			cols[i].high += (s.Probability - cols[i].high) / counts[i]
 		}
 	}

@@ -29,12 +29,15 @@ type Input struct {
 	Rate, Start float64
 	// Result may be nil, which leaves the recording alone.
 	Result *sampler.Result
+	// Excluded lists, in order, the stretches that the user left out.
+	Excluded []sampler.Range
 	// TrueX and TrueH are optional, and scaled and lined up like Result.X and Result.H.
 	TrueX, TrueH []float64
 }
 
 // Trace draws the recording with its fit, the spikes with their uncertainty and
-// probability, the pulse with its band, and the chains. The format is "png" or "svg".
+// probability, the pulse with its band, the chains, and whatever else the model has learned.
+// The format is "png" or "svg".
 func Trace(w io.Writer, format string, t Input) error {
 	if t.Result == nil {
 		t.Result = &sampler.Result{}
@@ -49,9 +52,15 @@ func Trace(w io.Writer, format string, t Input) error {
 			t.drawTimeline(p, left, middle-gutter/2, whole, zoom, "Recording")
 			t.drawTimeline(p, middle+gutter/2, right, zoom, span{}, "Loudest stretch")
 		}
-		const bottom, height = 96, 100
-		t.drawPulse(panel{page: p, area: box(left, bottom, middle-gutter/2, bottom+height)})
-		t.drawChains(panel{page: p, area: box(middle+gutter/2, bottom, right, bottom+height)})
+		below := func(x0, x1 vg.Length) panel { return panel{page: p, area: box(x0, 96, x1, 196)} }
+		if len(t.Result.NoiseSpectrum) == 0 {
+			t.drawPulse(below(left, middle-gutter/2))
+			t.drawChains(below(middle+gutter/2, right))
+		} else {
+			t.drawPulse(below(left, left+320))
+			t.drawSpectrum(below(left+364, left+564))
+			t.drawChains(below(left+620, right))
+		}
 		t.drawCaption(p)
 	})
 }
@@ -73,23 +82,47 @@ func (t Input) facts() []string {
 
 // atRate returns a phrase such as " at 44.1 kHz", or nothing if the rate is unknown.
 func atRate(rate float64) string {
-	if !(rate > 0 && finite(rate)) {
-		return ""
+	if rate, unit := inHertz(rate); unit != "" {
+		return fmt.Sprintf(" at %.6g %s", rate, unit)
 	}
-	unit := "Hz"
+	return ""
+}
+
+// inHertz returns a rate in the unit that suits it, and no unit if the rate is unknown.
+func inHertz(rate float64) (_ float64, unit string) {
+	if !(rate > 0 && finite(rate)) {
+		return 0, ""
+	}
+	unit = "Hz"
 	for _, larger := range []string{"kHz", "MHz", "GHz"} {
 		if rate >= 1000 {
 			rate, unit = rate/1000, larger
 		}
 	}
-	return fmt.Sprintf(" at %.6g %s", rate, unit)
+	return rate, unit
 }
 
-// loudest returns the stretch of n samples whose values stray most from their own mean.
+// loudest returns the stretch of n samples whose values stray most from their own mean. It
+// avoids those that are excluded or set aside, if there is room between them.
 func (t Input) loudest(n int) span {
 	best, start := -1.0, 0
-	for from := 0; from+n <= len(t.Y); from += n / 8 {
-		stretch := t.Y[from : from+n]
+	search := func(x span) {
+		if from, loudness := loudestIn(series{values: t.Y}.within(x), n); loudness > best {
+			best, start = loudness, from
+		}
+	}
+	whole := positions(0, len(t.Y))
+	if t.counted(whole, search); best < 0 {
+		search(whole)
+	}
+	return positions(start, n)
+}
+
+// loudestIn gives a loudness of -1 if y has fewer than n values.
+func loudestIn(y series, n int) (start int, best float64) {
+	best = -1
+	for from := 0; from+n <= len(y.values); from += n / 8 {
+		stretch := y.values[from : from+n]
 		centre, loudness := mean(stretch), 0.0
 		for _, v := range stretch {
 			if finite(v) {
@@ -97,10 +130,10 @@ func (t Input) loudest(n int) span {
 			}
 		}
 		if loudness > best {
-			best, start = loudness, from
+			best, start = loudness, y.start+from
 		}
 	}
-	return positions(start, n)
+	return start, best
 }
 
 // mean returns the mean of the finite values, or 0 if there are none.
@@ -119,18 +152,33 @@ func mean(values []float64) float64 {
 	return sum * (float64(len(values)) / n)
 }
 
-// drawTimeline stacks the recording, the spikes and their probabilities over the
+// drawTimeline stacks the recording, the noise's level, the spikes and their probabilities over the
 // samples x. It shades the zoomed samples, if any.
 func (t Input) drawTimeline(p page, x0, x1 vg.Length, x, zoom span, name string) {
-	recording := panel{page: p, area: box(x0, 448, x1, top+6), x: x}
-	spikes := panel{page: p, area: box(x0, 308, x1, 420), x: x}
-	odds := panel{page: p, area: box(x0, 256, x1, 282), x: x, y: span{0, 1}}
-	if zoom != (span{}) {
-		from, to := recording.atX(x.fraction(zoom.low)), recording.atX(x.fraction(zoom.high))
-		for _, q := range []panel{recording, spikes, odds} {
-			p.fill(tint(orange, 0.18), box(from-1.5, q.area.Min.Y, to+1.5, q.area.Max.Y))
+	// row adds a panel, and notes the shadings that it shows.
+	var shaded []key
+	row := func(y0, y1 vg.Length) panel {
+		q := panel{page: p, area: box(x0, y0, x1, y1), x: x, y: span{0, 1}}
+		if zoom != (span{}) {
+			p.fill(tint(blue, 0.14), box(q.at(zoom.low, 0).X-1.5, y0, q.at(zoom.high, 0).X+1.5, y1))
 		}
+		shaded = nil
+		for _, s := range t.shadings() {
+			if q.shade(s) {
+				shaded = append(shaded, bandKey(s.label, s.colour))
+			}
+		}
+		return q
 	}
+	var recording, spikes panel
+	if len(t.Result.NoiseLevel) == 0 {
+		recording, spikes = row(448, top+6), row(308, 420)
+	} else {
+		recording, spikes = row(470, top+6), row(308, 394)
+		t.drawLevel(row(421, 445))
+	}
+	odds := row(256, 282)
+	odds.legend(shaded...)
 	t.drawRecording(recording, name)
 	t.drawSpikes(spikes)
 	t.drawProbabilities(odds)
@@ -139,7 +187,7 @@ func (t Input) drawTimeline(p page, x0, x1 vg.Length, x, zoom span, name string)
 
 func (t Input) drawRecording(p panel, name string) {
 	y, fit, baseline := series{values: t.Y}, series{values: t.Result.Fit}, series{values: t.Result.Baseline}
-	p.y = extent(p.x, y, fit).padded()
+	p.y = t.recordingRange(p.x).padded()
 	p.frame(name)
 	if extent(p.x, y).empty() {
 		p.notice("no samples")
@@ -180,10 +228,15 @@ func (p panel) markGaps(y series) (found bool) {
 
 func (t Input) drawPulse(p panel) {
 	r := t.Result
+	if noEvents(r) {
+		p.heading("Pulse", "")
+		p.notice("none: noise alone explains the trace")
+		return
+	}
 	start := -taps.Peak(r.H)
 	drawPulse(p, "Pulse", t.Rate, pulse{
 		mean: series{r.H, start}, low: series{r.HLow, start}, high: series{r.HHigh, start},
-		truth: series{t.TrueH, start}, bandLabel: "credible interval",
+		truth: series{t.TrueH, start}, atoms: otherAtoms(r, start), bandLabel: "credible interval",
 	})
 }
 

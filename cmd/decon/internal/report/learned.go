@@ -100,7 +100,7 @@ var modelParts = [...]struct {
 		if len(r.NoiseLevel) == 0 {
 			return ""
 		}
-		return fmt.Sprintf("a noise level from %.2g to %.2g", slices.Min(r.NoiseLevel), slices.Max(r.NoiseLevel))
+		return fmt.Sprintf("a noise level from %.3g to %.3g", slices.Min(r.NoiseLevel), slices.Max(r.NoiseLevel))
 	}},
 	{"stretches set aside", func(r *sampler.Result) string {
 		switch samples := Plural(ranges.Samples(r.SetAside), "sample"); len(r.SetAside) {
