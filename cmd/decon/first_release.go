@@ -47,9 +47,13 @@ func isFirstCheckpoint(path string) bool {
 	return bytes.HasPrefix(got, []byte(version1)) || bytes.Contains(got, []byte(model))
 }
 
-// sayModel tells the user that the job does not run today's model.
+// sayModel tells the user what it means that the first release began the job.
 func (w *workload) sayModel(a *app, dir string) {
-	if w.job.FirstRelease && w.options.Method == sampler.Auto {
+	switch {
+	case !w.job.FirstRelease:
+	case w.options.Method != sampler.Auto:
+		a.say("the first release began the survey in %s; the rest is as good, but may not have that release's bits", dir)
+	default:
 		a.say("the first release began the survey in %s, which goes on under that release's model; for today's, start in a new folder, without the old checkpoints", dir)
 	}
 }

@@ -27,8 +27,8 @@ type modelFlags struct {
 	MaxSNR   *float64 `group:"Model" json:"max_snr,omitempty" natural:"" placeholder:"DB" help:"A floor under the noise, DB below the signal (default 80). Seldom needed."`
 	Positive bool     `group:"Model" json:"positive,omitempty" help:"No spike is negative."`
 	MinGap   int      `group:"Model" json:"min_gap,omitempty" natural:"" placeholder:"G" help:"Spikes are at least G samples apart."`
-	Exclude  []string `group:"Model" json:"-" sep:"none" placeholder:"FROM:TO,..." help:"Leave these stretches of every trace out: 100:250,900: in samples from 0, or 1.5s:2s in the time of the results. TO itself is kept."`
-	Plain    bool     `group:"Model" json:"plain,omitempty" help:"Hold auto to one pulse, spikes on whole samples, and steady white noise. Quicker, where that is true."`
+	Exclude  []string `group:"Model" json:"-" sep:"none" placeholder:"FROM:TO,..." help:"Leave out these stretches of every trace, such as 100:250,900:1000 (samples from 0) or 1.5s:2s. TO itself is kept."`
+	Plain    bool     `group:"Model" json:"plain,omitempty" help:"Hold auto to one pulse, spikes on whole samples, and steady white noise."`
 
 	methodFlag
 	Chains        int      `group:"Sampler" json:"chains,omitempty" positive:"" placeholder:"C" help:"Number of chains (default 4)."`

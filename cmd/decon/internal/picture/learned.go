@@ -115,29 +115,30 @@ func (p panel) shade(s shading) (found bool) {
 	return found
 }
 
-// counted calls use with each run of the samples x that is neither excluded nor set aside.
-func (t Input) counted(x span, use func(span)) {
+// counted returns the runs of the samples x that are neither excluded nor set aside.
+func (t Input) counted(x span) (runs []span) {
 	stretches := slices.Concat(t.Excluded, t.Result.SetAside)
 	slices.SortFunc(stretches, func(a, b sampler.Range) int { return a.From - b.From })
 	for _, r := range stretches {
 		if end := min(float64(r.From)-0.5, x.high); x.low < end {
-			use(span{x.low, end})
+			runs = append(runs, span{x.low, end})
 		}
 		x.low = max(x.low, float64(r.To)-0.5)
 	}
 	if x.low < x.high {
-		use(x)
+		runs = append(runs, x)
 	}
+	return runs
 }
 
 // recordingRange returns the range of the recording and its fit over the samples x. An artefact
 // that would flatten all the rest is left to run off the panel.
 func (t Input) recordingRange(x span) span {
 	y, fit, rest := series{values: t.Y}, series{values: t.Result.Fit}, emptySpan()
-	t.counted(x, func(run span) {
+	for _, run := range t.counted(x) {
 		part := extent(run, y, fit)
 		rest = rest.add(part.low, part.high)
-	})
+	}
 	if all := extent(x, y, fit); rest.empty() || all.high-all.low < 2.5*(rest.high-rest.low) {
 		return all
 	}

@@ -92,8 +92,4 @@ func TestArtefactTakesNeitherTheZoomNorTheAxis(t *testing.T) {
 	if got := in.recordingRange(positions(0, 4000)); got != (span{0, 1}) {
 		t.Errorf("the axis spans %v", got)
 	}
-	in.Excluded = []sampler.Range{{From: 100, To: 4000}}
-	if zoom := in.loudest(minZoom); !(zoom.low < 500 && 500 < zoom.high) {
-		t.Errorf("with no room between the stretches, the zoom is on %v", zoom)
-	}
 }

@@ -102,38 +102,35 @@ func inHertz(rate float64) (_ float64, unit string) {
 	return rate, unit
 }
 
-// loudest returns the stretch of n samples whose values stray most from their own mean. It
-// avoids those that are excluded or set aside, if there is room between them.
+// loudest returns the stretch of n samples whose values stray most from their own mean.
+// Those that are excluded or set aside count for nothing.
 func (t Input) loudest(n int) span {
 	best, start := -1.0, 0
-	search := func(x span) {
-		if from, loudness := loudestIn(series{values: t.Y}.within(x), n); loudness > best {
+	runs := t.counted(positions(0, len(t.Y)))
+	for from := 0; from+n <= len(t.Y); from += n / 8 {
+		window, loudness := positions(from, n), 0.0
+		for len(runs) > 0 && runs[0].high <= window.low {
+			runs = runs[1:]
+		}
+		for i := 0; i < len(runs) && runs[i].low < window.high; i++ {
+			loudness += straying(series{values: t.Y}.within(window).within(runs[i]).values)
+		}
+		if loudness > best {
 			best, start = loudness, from
 		}
-	}
-	whole := positions(0, len(t.Y))
-	if t.counted(whole, search); best < 0 {
-		search(whole)
 	}
 	return positions(start, n)
 }
 
-// loudestIn gives a loudness of -1 if y has fewer than n values.
-func loudestIn(y series, n int) (start int, best float64) {
-	best = -1
-	for from := 0; from+n <= len(y.values); from += n / 8 {
-		stretch := y.values[from : from+n]
-		centre, loudness := mean(stretch), 0.0
-		for _, v := range stretch {
-			if finite(v) {
-				loudness += math.Abs(v - centre)
-			}
-		}
-		if loudness > best {
-			best, start = loudness, y.start+from
+// straying returns the summed distance of the finite values from their mean.
+func straying(values []float64) (sum float64) {
+	centre := mean(values)
+	for _, v := range values {
+		if finite(v) {
+			sum += math.Abs(v - centre)
 		}
 	}
-	return start, best
+	return sum
 }
 
 // mean returns the mean of the finite values, or 0 if there are none.
