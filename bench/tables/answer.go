@@ -50,7 +50,7 @@ func (m *meter) solve(s simulate.Signal, method func([]float64, int) (*estimate,
 		got, err := method(s.Y, len(s.H))
 		elapsed := time.Since(start)
 		if err != nil {
-			m.err = fmt.Errorf("K = %d, T = %d: %w", len(s.X), len(s.H), err)
+			m.err = fmt.Errorf("at K = %d, T = %d: %w", len(s.X), len(s.H), err)
 			break
 		}
 		if used == 0 || elapsed.Seconds() < o.seconds {

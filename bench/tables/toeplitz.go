@@ -23,7 +23,7 @@ func (m *meter) solvers() *report.Table {
 	t := &report.Table{
 		Title: "Toeplitz solvers",
 		Note: fmt.Sprintf("The time to factor a positive definite Toeplitz matrix of T rows and solve one system. `Levinson` and `chol.Toeplitz` "+
-			"run on %s. The peers write the matrix out, and call `dpotrf` and `dtrsv`.", best),
+			"run on %s. The peers write the matrix out, and call `dpotrf` and `dtrsv`; gonum may use every thread.", best),
 	}
 	for _, rows := range m.pulseLengths() {
 		var all []workload.Workload
