@@ -26,7 +26,7 @@ import (
 	"github.com/decon/decon/toeplitz"
 )
 
-// The settings gave the least error of those tried, on pulses of 8 to 1000 taps.
+// The settings gave the least error of those tried, on pulses of 8 to 4096 taps.
 const (
 	firstPenalty = 0.1 // as a share of the penalty that would leave no spike
 	decay        = 0.7 // of the penalty in a round
@@ -125,7 +125,10 @@ func (s *solver) improveSpikes() {
 	rate, x := 1/peakPower(s.H), s.X
 	ahead, matched, curvature, penalty := s.ahead[edge:][:len(x)], s.matched[:len(x)], s.curvature[:len(x)], s.penalty[:len(x)]
 	copy(ahead, x)
-	for step, t := 0, 1.0; step < maxSteps; step++ {
+	// The narrower the pulse's band, the shorter a step, and the more are needed.
+	effort := max(1, math.Sqrt(1/rate)/4)
+	steps, tolerance := int(effort*maxSteps), stepTolerance/effort
+	for step, t := 0, 1.0; step < steps; step++ {
 		s.filter.Correlate(curvature, s.ahead)
 		next := (1 + math.Sqrt(1+4*t*t)) / 2
 		momentum := (t - 1) / next
@@ -143,7 +146,7 @@ func (s *solver) improveSpikes() {
 		if t = next; uphill > 0 {
 			t = 1
 		}
-		if step >= 5 && change <= stepTolerance*stepTolerance*size {
+		if step >= 5 && change <= tolerance*tolerance*size {
 			return
 		}
 	}
