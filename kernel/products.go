@@ -29,6 +29,19 @@ func (e Engine) MulTo(dst, x, y []float64) {
 // It suits a few long rows. dst must overlap neither a nor b.
 func (e Engine) Dots(dst []float64, cols int, a, b []float64, stride, n int) {
 	rows := len(dst)
+	if rows == 1 && cols == 1 && uint(n) <= uint(min(len(a), len(b))) {
+		switch a, b := a[:n], b[:n]; {
+		case e.avx512:
+			dst[0] = dotAVX512(a, b)
+		case e.avx2:
+			dst[0] = dotAVX2(a, b)
+		case e.neon:
+			dst[0] = dotNEON(a, b)
+		default:
+			dst[0] = dotGo(a, b)
+		}
+		return
+	}
 	if cols != 1 {
 		if cols < 1 || rows%cols != 0 {
 			panic(fmt.Sprintf("kernel: dst has length %d, which is not whole rows of %d", rows, cols))
@@ -48,17 +61,11 @@ func (e Engine) Dots(dst []float64, cols int, a, b []float64, stride, n int) {
 	case cols == 1: // tiles are best at one row
 		a, b, rows, cols = b, a, 1, rows
 	}
-	switch one := len(dst) == 1; {
-	case e.avx512 && one:
-		dst[0] = dotAVX512(a[:n], b[:n])
+	switch {
 	case e.avx512:
 		dotsAVX512(&dst[0], &a[0], &b[0], rows, cols, stride, n)
-	case e.avx2 && one:
-		dst[0] = dotAVX2(a[:n], b[:n])
 	case e.avx2:
 		dotsAVX2(&dst[0], &a[0], &b[0], rows, cols, stride, n)
-	case e.neon && one:
-		dst[0] = dotNEON(a[:n], b[:n])
 	case e.neon:
 		dotsNEON(&dst[0], &a[0], &b[0], rows, cols, stride, n)
 	default:
