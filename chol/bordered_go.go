@@ -23,14 +23,9 @@ func (f *Bordered) appendRow(y float64) (quad, pivot float64) {
 
 // drawRows is Draw for blocks of one variable.
 func (f *Bordered) drawRows(x, noise []float64) {
-	for j, v := range noise {
-		x[j] = f.z[j] + v*math.Sqrt(f.inverse[j])
-	}
+	f.perturb(x, noise)
 	for j := len(x) - 1; j > 0; j-- {
-		row, v := f.lower[f.start(j):][:j], x[j]
-		for l := range row {
-			x[l] -= row[l][0] * v
-		}
+		substituteRow(x[:j], f.lower[f.start(j):], x[j])
 	}
 }
 
@@ -91,19 +86,41 @@ func (f *Bordered) reduce(u, p *blockColumn, owner []blockColumn, r, firstRow in
 	}
 }
 
-// drawGo substitutes backwards, a row of L at a time.
+// drawGo substitutes backwards, two rows of L at a time.
 func (f *Bordered) drawGo(x, noise []float64) {
-	for j, v := range noise {
-		x[j] = f.z[j] + v*math.Sqrt(f.inverse[j])
-	}
+	f.perturb(x, noise)
+	j := len(x)
 	for block := f.count - 1; block >= 0; block-- {
-		columns := f.lower[f.start(block):]
-		for r := f.size - 1; r >= 0; r-- {
-			j := block*f.size + r
-			v, row := x[j], columns[:j]
-			for l := range x[:j] {
-				x[l] -= row[l][r] * v
+		columns, r := f.lower[f.start(block):], f.size
+		for ; r >= 2; r -= 2 {
+			j -= 2
+			upper, lower := (r-2)&7, (r-1)&7 // without bounds checks
+			second := x[j+1]
+			first := x[j] - columns[j][lower]*second
+			x[j] = first
+			for l, rows := 0, columns[:j]; l < len(rows); l++ {
+				x[l] = x[l] - rows[l][lower]*second - rows[l][upper]*first
 			}
 		}
+		if r == 1 {
+			j--
+			substituteRow(x[:j], columns, x[j])
+		}
+	}
+}
+
+// perturb sets x = z + noise/√D.
+func (f *Bordered) perturb(x, noise []float64) {
+	x, z, inverse := x[:len(noise)], f.z[:len(noise)], f.inverse[:len(noise)]
+	for j, v := range noise {
+		x[j] = z[j] + v*math.Sqrt(inverse[j])
+	}
+}
+
+// substituteRow takes v times the first row of a block from x.
+func substituteRow(x []float64, columns []blockColumn, v float64) {
+	columns = columns[:len(x)]
+	for l := range x {
+		x[l] -= columns[l][0] * v
 	}
 }
