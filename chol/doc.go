@@ -5,6 +5,7 @@
 // precision of a signal seen through a convolution, and [Batch] draws from many
 // such precisions at once. The package also has general band and small dense
 // factors, their updates of low rank, and the marginalisation of a block.
+// [Bordered] grows and cuts a small factor by blocks of rows.
 //
 // [Toeplitz], [Band] and [Dense] share their methods. Factor takes the matrix P and
 // a linear term b, which may be nil. Solve, Quad and Draw then concern that b, SolveTo
