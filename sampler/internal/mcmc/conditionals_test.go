@@ -116,6 +116,22 @@ func TestFilterHasItsConditional(t *testing.T) {
 	checkGaussian(t, exact, func() []float64 { advance(stepper, 1, c); return filter })
 }
 
+// The sample is the last of its block, so the filter carries it into one of another weight.
+func TestMissingSampleHasItsConditional(t *testing.T) {
+	m := testModel(Events, 6)
+	m.steps = []step{whiten, drawUnobserved}
+	c, stepper := drawnEvents(m, structure{1, 2, 3}, 100), NewStepper(m, 1, 100)
+	trace, sample := c.Traces[0], c.Traces[0].Y()[95:96]
+	copy(trace.Noise.Filter[1:], []float64{-0.9, 0.5})
+	copy(trace.Noise.Levels.Weights[11:], []float64{0.5, 3})
+	trace.WeightsChanged()
+	exact := fitQuadratic(1, func(x []float64) float64 {
+		copy(sample, x)
+		return logLikelihood(c)
+	})
+	checkGaussian(t, exact, func() []float64 { advance(stepper, 1, c); return sample })
+}
+
 func TestWhitenedBaselineHasItsConditional(t *testing.T) {
 	// Knots 3 samples apart under the longest filter make the widest band.
 	for _, p := range []struct{ baseline, order int }{{ConstantBaseline, 3}, {6, MaxOrder}, {50, 2}, {1000, 0}} {
@@ -125,12 +141,19 @@ func TestWhitenedBaselineHasItsConditional(t *testing.T) {
 			m.Baseline, m.ClosedEdges, m.BaselineVar, m.steps = p.baseline, p.order > 3, 0.3, []step{whiten, drawWhitenedBaseline}
 			c, stepper := drawnEvents(m, structure{1, p.order, 3}, 100), NewStepper(m, 1, 100)
 			offsets := c.Traces[0].Baseline.Offsets
+			if p.order > 0 {
+				c.Traces[0].Noise.Filter[p.order] = 1
+			}
 			exact := fitQuadratic(len(offsets), func(x []float64) float64 {
 				copy(offsets, x)
 				slopes := floats.Distance(x[1:], x[:len(x)-1], 2)
 				return logLikelihood(c) - floats.Dot(x, x)/(2*m.BaselineVar) - slopes*slopes/2
 			})
-			checkGaussian(t, exact, func() []float64 { advance(stepper, 1, c); return offsets })
+			checkGaussian(t, exact, func() []float64 {
+				fill(offsets, 1e4) // the step draws a change, so a far start magnifies its errors
+				advance(stepper, 1, c)
+				return offsets
+			})
 		})
 	}
 }

@@ -227,7 +227,7 @@ func (p supportProblem) check(t *testing.T, update func(*Model), keepsAnEvent bo
 
 func supportProblems() []supportProblem {
 	regular := func(t *Trace) {
-		t.Prior.Intervals = Intervals{LogOdds: -1.2, Excess: []float64{0, -1, 0.3, 0.9, -0.7, 0.5, -0.8}}
+		t.Prior.Intervals = Intervals{LogOdds: -1.2, Excess: []float64{0, -1, 0.6, 0.9, -2, 0.5, -2.5}}
 	}
 	uneven := func(t *Trace) {
 		t.Noise.Tempering, t.chain.Model.WhiteFloor = 0.1, 0.05

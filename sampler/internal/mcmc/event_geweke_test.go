@@ -58,7 +58,7 @@ func coefficientStatistics(t *Trace) []statistic {
 			u[r] /= root.At(r, r)
 		}
 		firsts, lasts, products = firsts+u[0], lasts+u[last], products+math.Tanh(u[0]*u[last])
-		spread += floats.Dot(u, u) - float64(len(u))
+		spread += min(floats.Dot(u, u), 20) - float64(len(u))
 	}
 	ratio, size := p.Mean[0]/root.At(0, 0), math.Log(math.Hypot(p.Mean[0], root.At(0, 0))/1.4)
 	std := root.At(last, last)
@@ -106,13 +106,14 @@ func noiseStatistics(t *Trace) []statistic {
 }
 
 // misfitStatistics are of the innovations over their deviations, which are standard normal.
+// They are clamped, or a wrong step could hide behind the spread that it causes.
 func misfitStatistics(t *Trace) []statistic {
 	noise := noiseOf(t)
 	z, fit := innovationsOf(t, noise), innovationsOf(t, noiseless(t))
 	var lagged, alongFit, alongPast, unobserved, unobservedSum, atEvents float64
 	for n := range z {
 		scale := math.Sqrt(weightAt(t, n) / t.Noise.Var)
-		z[n] *= scale
+		z[n] = Range{-4, 4}.Clamp(scale * z[n])
 		lagged, alongFit, alongPast = lagged+z[n]*at(z, n-1), alongFit+z[n]*math.Tanh(scale*fit[n]), alongPast+z[n]*math.Tanh(at(noise, n-1))
 		if beyond := t.Y()[n] - t.Signal.Data()[n]; beyond != 0 {
 			unobserved, unobservedSum = unobserved+z[n]*z[n], unobservedSum+math.Tanh(math.Abs(beyond))
@@ -162,6 +163,7 @@ func TestJointDistributionOfEvents(t *testing.T) {
 	gap := func(m *Model) { m.MinGap = 3 }
 	fixed := func(m *Model) { m.FixedRate = 0.3 }
 	blocks := func(m *Model) { m.Taps, m.tapBlock = 7, 3 }
+	sharp := func(m *Model) { m.Bounds.NoiseVar, m.FixedRate = Range{0.05, 0.2}, 0.1 }
 	held := func(c *Chain) { c.Traces[0].Prior.Coefficients.Held = true }
 	regular := func(c *Chain) {
 		held(c)
@@ -195,6 +197,7 @@ func TestJointDistributionOfEvents(t *testing.T) {
 
 		{"births alone with levels", structure{2, 1, 2}, options{sweep, births, fixed}, held, []int{20}, []int{18, 19}, false, 6},
 		{"positive births alone in segments", structure{1, 2, 0}, options{sweep, births, positive, fixed, cut}, regular, []int{20}, nil, false, 4},
+		{"births alone in little noise", structure{1, 0, 0}, options{sweep, births, sharp, known}, held, []int{60}, nil, false, 8},
 		{"moves alone with levels", structure{2, 1, 2}, options{sweep, moves, fixed}, held, []int{20}, []int{18, 19}, false, 4},
 		{"positive moves alone in segments", structure{1, 0, 0}, options{sweep, moves, positive, fixed, cut}, regular, []int{26}, nil, false, 6},
 		{"moves alone of sparse events", structure{1, 0, 0}, options{sweep, moves, func(m *Model) { m.FixedRate = 0.1 }}, held, []int{40}, nil, false, 6},

@@ -2,6 +2,7 @@ package mcmc
 
 import (
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -84,5 +85,20 @@ func TestAScoreDependsOnNeitherItsBatchNorItsEvent(t *testing.T) {
 				t.Errorf("%v: site %d scores %v alone, and %v in a batch", s, k, single[0], batch[k])
 			}
 		}
+	}
+}
+
+// The two events cancel in the matched filter at the second, until the first is born.
+func TestAScanFindsAnEventThatAnotherHid(t *testing.T) {
+	m := testModel(Events, 4)
+	m.MinGap = 2
+	c := eventChain(m, structure{1, 0, 0}, []int{7})
+	trace, stepper := c.Traces[0], NewStepper(m, 1, 7)
+	copy(c.Pulse.Atoms.Taps, []float64{0.5, 0.5, 0.5, 0.5})
+	copy(trace.Y(), []float64{1, 1, 0.5, 0.5, -0.5, -0.5, 0})
+	trace.Noise.Var, trace.Prior.Rate = 1e-4, 1e-4
+	stepper.Whiten(c)
+	if stepper.Sweeper(trace).birthsAndDeaths(span{0, 4}); !slices.Equal(eventSites(trace), []int{0, 2}) {
+		t.Errorf("there are events at %v, want 0 and 2", eventSites(trace))
 	}
 }

@@ -90,6 +90,7 @@ func TestLevelsMatchQuadrature(t *testing.T) {
 		c, stepper := drawnEvents(m, s, 100), NewStepper(m, 1, 100)
 		trace, noise := c.Traces[0], &c.Traces[0].Noise
 		trace.Y()[44] += 12
+		copy(noise.Filter[1:], []float64{-0.9, 0.5})
 		m.Bounds.NoiseVar = Range{0.5, 4}
 		noise.Var = 1
 		stepper.Whiten(c)
