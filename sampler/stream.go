@@ -17,7 +17,7 @@ import (
 // or by one of the next three fields; every other zero value is a good default.
 type StreamOptions struct {
 	// These are as in [Options]. A baseline is estimated frame by frame, and MaxSNR
-	// refers to the recent level of the signal.
+	// refers to the level of each frame.
 	PulseLen   int
 	Basis      mat.Matrix
 	Pulse      []float64
@@ -26,6 +26,7 @@ type StreamOptions struct {
 	MaxSNR     float64
 	Positive   bool
 	MinGap     int
+	Plain      bool
 	Seed       uint64
 	Backend    kernel.Backend
 
@@ -37,11 +38,16 @@ type StreamOptions struct {
 	Memory int
 	// Draws is the number of draws behind a frame's spikes, up to 65,536 (default 32).
 	Draws int
+	// OnFrame, if set, is called with each frame as it is decided, inside Push or Flush. It must
+	// not call those, change the Frame, or keep any of it.
+	OnFrame func(*Frame)
 }
 
 const (
 	maxFrame      = 1 << 20
 	maxFrameDraws = 1 << 16
+	// A frame has few iterations in which to untangle a dense train.
+	streamMoveBudget = 80
 )
 
 // Stream deconvolves an endless signal with method [Auto], one frame at a time. Its
@@ -50,15 +56,18 @@ const (
 // samples are cut into blocks.
 //
 // It is an approximation to [Deconvolve]. A frame sees two pulse lengths beyond each
-// of its ends. Earlier frames count through one draw each, and fade. One short
+// of its ends. Earlier frames count only through their atoms, and fade. One short
 // chain is run, and its convergence is not checked.
 type Stream struct {
 	tracker *start.Tracker
 	summary *posterior.Frame
+	builder *frameBuilder
+	onFrame func(*Frame)
 	seed    uint64
 	minGap  int
 
 	frame, margin, draws int
+	overlap              int       // the samples past its end in which a frame looks for spikes
 	samples              []float64 // a frame between two margins, NaN where there is none
 	filled               int
 
@@ -72,7 +81,6 @@ func NewStream(o StreamOptions) (*Stream, error) {
 		return nil, fmt.Errorf("%w: a stream needs Options.PulseLen", ErrPulseLen)
 	}
 	p, err := newPlan(context.Background(), Options{
-		Plain:    true,
 		PulseLen: o.PulseLen, Basis: o.Basis, Pulse: o.Pulse, PulseGuess: o.PulseGuess, Baseline: o.Baseline,
 		MaxSNR: o.MaxSNR, Positive: o.Positive, MinGap: o.MinGap, Seed: o.Seed, Backend: o.Backend,
 	}, nil)
@@ -80,8 +88,9 @@ func NewStream(o StreamOptions) (*Stream, error) {
 		return nil, err
 	}
 	taps := p.model.Taps
+	p.model.MoveBudget = streamMoveBudget
 	s := &Stream{
-		seed: o.Seed, minGap: p.model.MinGap,
+		onFrame: o.OnFrame, overlap: taps / 4, seed: o.Seed, minGap: p.model.MinGap,
 		frame: cmp.Or(o.Frame, max(16*taps, 512)), draws: cmp.Or(o.Draws, 32), margin: max(2*taps, o.MinGap),
 	}
 	switch {
@@ -95,11 +104,14 @@ func NewStream(o StreamOptions) (*Stream, error) {
 		return nil, fmt.Errorf("%w: Options.MinGap is %d, and for a stream must be at most %d", ErrOptions, o.MinGap, maxFrame)
 	}
 	length := s.frame + 2*s.margin
-	if _, err := p.checkMemory(p.model.TraceBytes(length, 4, true)+p.model.WorkspaceBytes(length), "use a smaller Options.Frame"); err != nil {
+	if _, err := p.checkMemory(start.TrackerBytes(p.model, length)+192*int64(length), "use a smaller Options.Frame"); err != nil {
 		return nil, err
 	}
 	s.samples = make([]float64, length)
-	s.tracker = start.NewTracker(p.model, length, s.frame, cmp.Or(o.Memory, 16*s.frame), p.start.Guess)
+	s.tracker = start.NewTracker(p.model, length, s.frame, cmp.Or(o.Memory, 16*s.frame), p.start.Guess, o.Plain)
+	if o.OnFrame != nil {
+		s.builder = newFrameBuilder(p.model, s.frame+s.margin) // a Flush decides a margin too
+	}
 	s.summary = posterior.NewFrame(p.model, s.tracker.Signal(), s.draws)
 	s.Reset()
 	return s, nil
@@ -148,7 +160,7 @@ func push[T float64 | float32 | int16](s *Stream, dst []Spike, samples []T) ([]S
 	for _, v := range samples {
 		s.samples[s.filled] = float64(v)
 		if s.filled++; s.filled == len(s.samples) {
-			dst = s.decide(dst, s.start+int64(s.frame))
+			dst = s.decide(dst, s.start+int64(s.frame), s.overlap)
 			s.filled = copy(s.samples, s.samples[s.frame:])
 			s.start += int64(s.frame)
 		}
@@ -168,15 +180,15 @@ func (s *Stream) Flush(dst []Spike) []Spike {
 		return dst
 	}
 	markMissing(s.samples[s.filled:])
-	dst = s.decide(dst, end)
+	dst = s.decide(dst, end, 0)
 	s.filled, s.start = copy(s.samples, s.samples[s.filled-s.margin:s.filled]), end
 	return dst
 }
 
-// Pulse appends the latest frame's pulse to dst, and returns it with the tap that a
-// spike's Index and Amplitude refer to. That tap is 1, or ±1 under Positive. It is
-// the largest when a pulse is found, and is kept while it is at least half the largest,
-// so that indices do not jump. Before any frame with a signal, peak is -1 and nothing
+// Pulse appends the pulse of the latest frame with events to dst, and returns it with the tap that a
+// spike's Index and Amplitude refer to. That tap is 1, or ±1 under Positive. In white
+// noise it is the largest when a pulse is found, and is kept while it is at least half the
+// largest, so that indices do not jump. Before any frame with events, peak is -1 and nothing
 // is appended.
 func (s *Stream) Pulse(dst []float64) (h []float64, peak int) {
 	if s.summary.Peak < 0 {
@@ -188,23 +200,45 @@ func (s *Stream) Pulse(dst []float64) (h []float64, peak int) {
 // NoiseVar returns the latest frame's noise variance, or 0 before any.
 func (s *Stream) NoiseVar() float64 { return s.summary.NoiseVar }
 
-// decide samples the buffer's posterior, and appends the spikes from s.start to end.
-func (s *Stream) decide(dst []Spike, end int64) []Spike {
+// decide samples the buffer's posterior, and appends the spikes from s.start to end, and
+// those in so many samples more that are likely.
+func (s *Stream) decide(dst []Spike, end int64, ahead int) []Spike {
 	chain, newPulse := s.tracker.Settle(s.samples)
-	if chain == nil {
-		return dst
+	if chain != nil {
+		s.tracker.Sample(s.draws, s.summary.Begin(chain))
+		s.summary.End(newPulse)
+		// Two frames may place an event differently, the more so if their atoms differ.
+		same := 1
+		if newPulse || chain.Pulse.Atoms.Rank > 1 {
+			same = max(s.overlap, 1)
+		}
+		dst = s.appendSpikes(dst, end, ahead, same)
 	}
-	s.tracker.Sample(s.draws, s.summary.Begin(chain))
-	s.summary.End(newPulse)
+	if s.onFrame != nil {
+		s.onFrame(s.builder.build(chain, s.tracker.Signal(), s.samples[s.margin:][:end-s.start], s.margin, s.start))
+	}
+	if chain != nil {
+		s.tracker.Remember()
+	}
+	return dst
+}
 
-	// A spike may waver across the boundary between two frames. So this frame looks
-	// one sample back, and leaves out the one that the last frame gave.
-	origin, given := s.start-int64(s.margin), s.last
-	s.summary.Spikes(int(max(s.start-1, 0)-origin), int(end-origin), func(spike posterior.Spike) {
-		if spike.Index += origin; spike.Index <= given+1 {
-			given = math.MinInt32
-		} else if spike.Index >= s.last+int64(s.minGap) {
-			dst, s.last = append(dst, Spike(spike)), spike.Index
+// appendSpikes gives out a frame's spikes. An event near the boundary must be given once. So
+// a frame looks ahead, and the next leaves out all up to same samples after the last one given.
+// Of two spikes within the least gap, the likelier stands.
+func (s *Stream) appendSpikes(dst []Spike, end int64, ahead, same int) []Spike {
+	origin, given := s.start-int64(s.margin), len(dst)
+	earliest := s.last + int64(max(same+1, s.minGap))
+	s.summary.Spikes(int(max(s.start-1, 0)-origin), int(end-origin)+ahead, func(found posterior.Spike) {
+		spike := Spike(found)
+		spike.Index, spike.Position = spike.Index+origin, spike.Position+float64(origin)
+		switch {
+		case spike.Index < earliest:
+		case !spike.confident() && spike.Index >= end-int64(s.minGap-1) && ahead > 0: // it could keep out a likelier one
+		case len(dst) == given || spike.Index >= s.last+int64(s.minGap):
+			dst, s.last = append(dst, spike), spike.Index
+		case spike.Probability > dst[len(dst)-1].Probability:
+			dst[len(dst)-1], s.last = spike, spike.Index
 		}
 	})
 	return dst

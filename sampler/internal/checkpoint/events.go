@@ -57,7 +57,7 @@ func (a *Archive) noise(n *mcmc.Noise) {
 func (a *Archive) eventPrior(p *mcmc.Prior, rank int) {
 	c := &p.Coefficients
 	a.Bool(&p.NoEvents)
-	a.Float(&p.Intervals.LogOdds, &c.Size.Lo, &c.Size.Hi, &c.Ratio.Lo, &c.Ratio.Hi)
+	a.Float(&p.Intervals.LogOdds, &c.Faint, &c.Size.Lo, &c.Size.Hi, &c.Ratio.Lo, &c.Ratio.Hi)
 	a.resized(&p.Intervals.Excess, 0)
 	a.Floats(c.Mean[:rank], c.Typical[:rank])
 	for r := range rank {

@@ -36,8 +36,8 @@ func newAtoms(m *Model) Atoms {
 	}
 	for r := range a.Priors {
 		a.Priors[r].Variances = make([]float64, m.Taps)
-		a.Priors[r].Flatten()
 	}
+	a.Reset()
 	return a
 }
 
@@ -71,6 +71,23 @@ func (c *Chain) SetRank(rank int) {
 	}
 }
 
+// Reset leaves atoms that are 0, and free under flat priors.
+func (a *Atoms) Reset() {
+	clear(a.Taps)
+	clear(a.Means)
+	a.Held = false
+	for r := range a.Priors {
+		a.Priors[r].Flatten()
+		a.Priors[r].Past = PulsePrior{}
+	}
+}
+
+// CopyFrom takes another prior, but not its past.
+func (p *AtomPrior) CopyFrom(from *AtomPrior) {
+	p.Recursion = from.Recursion
+	copy(p.Variances, from.Variances)
+}
+
 // CopyFrom takes the atoms and the priors of others of the same length, but not their past.
 func (a *Atoms) CopyFrom(from *Atoms) {
 	a.Rank, a.Held, a.Cost = from.Rank, from.Held, from.Cost
@@ -78,8 +95,7 @@ func (a *Atoms) CopyFrom(from *Atoms) {
 	copy(a.Means, from.Means)
 	copy(a.Reference, from.Reference)
 	for r := range a.Priors {
-		a.Priors[r].Recursion = from.Priors[r].Recursion
-		copy(a.Priors[r].Variances, from.Priors[r].Variances)
+		a.Priors[r].CopyFrom(&from.Priors[r])
 	}
 }
 

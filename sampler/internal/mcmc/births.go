@@ -237,7 +237,7 @@ func (s *Sweeper) logRatio(k int, blocks span, without, c []float64, draw bool) 
 			ratio += logDensity + weight*energy/(2*t.Noise.Var)
 		}
 	}
-	return ratio + (quad-math.Log(det))/2
+	return ratio + (quad-math.Log(det))/2 + t.Prior.Coefficients.logFaintness(c)
 }
 
 // drawCoefficients draws those of the evidence's members, and of the first few their change.

@@ -14,13 +14,17 @@ import (
 // mean over its deviation is N(0, ratioStd²) within Ratio. Each later c[r] is a regression
 // on 1 and the earlier ones, under the conjugate prior that one more event of the sizes in
 // Typical would give.
+//
+// An event whose coefficients have a norm under Faint multiplies the joint density by
+// (|c| / Faint)^4, so it needs that much more evidence.
 type Coefficients struct {
 	Mean       small.Vector
 	Covariance small.Matrix
 
 	Size, Ratio Range
 	Typical     small.Vector // mean squares
-	Held        bool         // the steps leave the parameters alone
+	Faint       float64
+	Held        bool // the steps leave the parameters alone
 
 	factor    small.Matrix // of Covariance
 	precision small.Matrix
@@ -59,6 +63,23 @@ func (p *Coefficients) LogDensity(c []float64) float64 {
 		sum += p.linear[r] * v
 	}
 	return sum
+}
+
+var FaintPower = 2.0
+
+// logFaintness returns the log of an event's factor for being faint.
+func (p *Coefficients) logFaintness(c []float64) float64 {
+	if p.Faint == 0 {
+		return 0
+	}
+	squares := 0.0
+	for _, v := range c {
+		squares += v * v
+	}
+	if squares >= p.Faint*p.Faint {
+		return 0
+	}
+	return FaintPower * math.Log(max(squares, 1e-300)/(p.Faint*p.Faint))
 }
 
 func logNormalCDF(z float64) float64 { return math.Log(math.Erfc(-z/math.Sqrt2) / 2) }
@@ -101,7 +122,7 @@ func drawEventPrior(g *group) {
 			if len(t.Prior.Intervals.Excess) == 0 && c.Model.FixedRate == 0 {
 				t.drawRate(m.count+t.Prior.Hyper.Spikes, float64(t.Signal.Sites)+t.Prior.Hyper.Sites)
 			}
-			if p.Held {
+			if p.Held || t.Prior.NoEvents {
 				continue
 			}
 			old := *p

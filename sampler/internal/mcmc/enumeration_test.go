@@ -26,7 +26,7 @@ func tenSites(method Method, adjust func(*Model), missing ...int) *Chain {
 	}
 	c := testChain(m, []int{len(y)}, missing...)
 	t := c.Traces[0]
-	t.Signal.load(m, y, 0, nil)
+	t.Signal.load(m, y, nil)
 	t.Clear()
 	c.Pulse.Set(m.Known)
 	t.Noise.Var, t.Prior.Rate, t.Prior.AmplitudeVar = m.Bounds.NoiseVar.Lo, m.FixedRate, m.FixedAmplitudeVar/t.Signal.Unit/t.Signal.Unit

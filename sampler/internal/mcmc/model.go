@@ -75,6 +75,7 @@ type Model struct {
 	Bounds      Bounds
 	BaselineVar float64
 	FilterVar   float64
+	MoveBudget  float64 // about the nanoseconds for each site that the event model's moves may take
 	WhiteFloor  float64 // see Trace.whiteFloor
 
 	// Piece is the number of sites in a unit of parallel work, and Stretch the
@@ -99,7 +100,8 @@ func NewModel(e kernel.Engine, method Method, taps int) *Model {
 			// this bound, a crowd of faint spikes explains noise as well as noise does.
 			AmplitudeVar: Range{3, 1e9},
 		},
-		FilterVar: 100,
+		MoveBudget: 10,
+		FilterVar:  100,
 		// Sixteen pulse lengths leave 6% of the sites out of an iteration. The widest
 		// bands settle for less, to keep a factor within 256 MB.
 		Stretch: min(max(384, 16*taps), 1<<25/taps),

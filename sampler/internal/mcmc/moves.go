@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/decon/decon/chol"
+	"github.com/decon/decon/sampler/internal/small"
 	"github.com/decon/decon/toeplitz"
 )
 
@@ -21,6 +22,7 @@ type eventMoves struct {
 	neighbours    int  // members of the evidence that are not in the run
 
 	held, drawn [chol.MaxBlocks * MaxRank]float64 // the neighbours' changes, then the run's coefficients
+	faintness   float64                           // of those held
 }
 
 // run is some consecutive events.
@@ -54,12 +56,12 @@ func (m *eventMoves) prepare(v *evidence, scratch []float64) {
 		cumulative[d] = total
 	}
 	m.widest = max(m.reach, 8)
-	// Rare events can have more proposals, and the moves still take about 10 ns a site.
+	// Rare events can have more proposals, within the same budget.
 	nanoseconds := float64(v.rank * (60 + v.length/4))
 	if v.trace.Noise.Levels.Dof > 0 {
 		nanoseconds *= 2
 	}
-	m.tries = int(Range{4, 32}.Clamp(10 / (v.trace.Prior.Rate * nanoseconds)))
+	m.tries = int(Range{4, 32}.Clamp(v.trace.chain.Model.MoveBudget / (v.trace.Prior.Rate * nanoseconds)))
 	for i, d := 0, 1; i < len(m.hops); i += 2 {
 		for cumulative[d] < total*float64(i+1)/float64(len(m.hops)) {
 			d++
@@ -106,6 +108,7 @@ func (s *Sweeper) updateRun(r run, sites span) int {
 	for i, k := range r.at[:r.count] {
 		copy(m.held[(m.neighbours+i)*v.rank:], t.Events.At(k))
 	}
+	m.faintness = s.logFaintness(m.held[:(m.neighbours+r.count)*v.rank])
 	if logWeight, det := s.weigh(&r); joined && det > 0 {
 		s.redraw()
 		for i := range m.tries {
@@ -198,16 +201,36 @@ func (s *Sweeper) weigh(r *run) (logWeight, det float64) {
 	return logWeight, det
 }
 
-// redraw replaces the held coefficients by a draw for the evidence's members. Under a sign
-// constraint the draw is part of the proposal, and may refuse it.
+// redraw replaces the held coefficients by a draw for the evidence's members. Where the prior
+// is not Gaussian, for a sign or a faint event, that is a second stage which may refuse a move.
 func (s *Sweeper) redraw() bool {
 	m := &s.moves
 	drawn := m.drawn[:s.evidence.count*s.evidence.rank]
 	if !s.drawCoefficients(drawn, m.neighbours) {
 		return false
 	}
+	faintness := s.logFaintness(drawn)
+	if change := faintness - m.faintness; change < 0 && s.rand.Exp() < -change {
+		return false
+	}
 	copy(m.held[:], drawn)
+	m.faintness = faintness
 	return true
+}
+
+// logFaintness sums that of the neighbours and the run, from values laid out as held is.
+func (s *Sweeper) logFaintness(values []float64) (sum float64) {
+	v, prior := &s.evidence, &s.trace.Prior.Coefficients
+	for i := 0; i*v.rank < len(values) && prior.Faint > 0; i++ {
+		var c small.Vector
+		if copy(c[:], values[i*v.rank:][:v.rank]); i < s.moves.neighbours {
+			for r, present := range s.trace.Events.At(v.members[i]) {
+				c[r] += present
+			}
+		}
+		sum += prior.logFaintness(c[:v.rank])
+	}
+	return sum
 }
 
 // hop moves one event of a run, or each by a distance of its own.

@@ -52,7 +52,7 @@ func (b bordered) inner() []float64        { return b.all[b.border : len(b.all)-
 // NewSignal prepares y, which has at least one finite sample and no infinite one.
 func NewSignal(m *Model, y []float64) *Signal {
 	s, solver := allocateSignal(m, len(y)), newBaselineSolver(m, len(y))
-	s.load(m, y, 0, &solver)
+	s.load(m, y, &solver)
 	return s
 }
 
@@ -71,10 +71,8 @@ func NewSignalBuffer(m *Model, samples int) *SignalBuffer {
 	return b
 }
 
-// Load prepares y, with a Unit of at least leastUnit.
-func (b *SignalBuffer) Load(y []float64, leastUnit float64) {
-	b.Signal.load(b.model, y, leastUnit, &b.solver)
-}
+// Load prepares y.
+func (b *SignalBuffer) Load(y []float64) { b.Signal.load(b.model, y, &b.solver) }
 
 func allocateSignal(m *Model, samples int) *Signal {
 	s := &Signal{Samples: samples, Sites: m.Sites(samples), margin: m.Margin()}
@@ -86,8 +84,8 @@ func allocateSignal(m *Model, samples int) *Signal {
 	return s
 }
 
-// load takes in a recording, with a Unit of at least leastUnit.
-func (s *Signal) load(m *Model, y []float64, leastUnit float64, solver *baselineSolver) {
+// load takes in a recording.
+func (s *Signal) load(m *Model, y []float64, solver *baselineSolver) {
 	if s.Wild, s.clipped = s.Wild[:0], s.clipped[:0]; m.Method == Events {
 		s.findWild(y, m.Taps)
 		inner := s.data.inner()[s.margin:][:len(y)]
@@ -117,7 +115,7 @@ func (s *Signal) load(m *Model, y []float64, leastUnit float64, solver *baseline
 			data[s.margin+i] = (v - centre) / size
 		}
 		s.detrend(m, solver)
-		s.normalise(m, size, leastUnit)
+		s.normalise(m, size)
 	}
 	for j := range s.trend {
 		s.trend[j] = centre + size*s.trend[j]
@@ -174,7 +172,7 @@ func (s *Signal) detrend(m *Model, solver *baselineSolver) {
 }
 
 // normalise brings data, which is y divided by size, to unit variance.
-func (s *Signal) normalise(m *Model, size, leastUnit float64) {
+func (s *Signal) normalise(m *Model, size float64) {
 	data, mean := s.data.inner(), 0.0
 	if s.spline != nil {
 		mean = m.Engine.Sum(data) / float64(s.Observed)
@@ -183,8 +181,7 @@ func (s *Signal) normalise(m *Model, size, leastUnit float64) {
 	if rms < 1e-7 {
 		return
 	}
-	s.Unit = max(size*rms, leastUnit)
-	rms = max(rms, leastUnit/size)
+	s.Unit = size * rms
 	// Rounding far below any noise (-167 dB) removes the last-bit differences
 	// between copies of y in other units, which a chain would amplify.
 	const grid = 1 << 26
@@ -243,10 +240,18 @@ func (s *Signal) Baseline(offsets []float64) []float64 {
 	if s.spline == nil {
 		return nil
 	}
-	baseline, samples := make([]float64, s.Samples), span{s.margin, s.margin + s.Samples}
-	s.spline.add(baseline, samples, 1, s.trend)
-	if offsets != nil {
-		s.spline.add(baseline, samples, s.Unit, offsets)
-	}
+	baseline := make([]float64, s.Samples)
+	s.BaselineTo(baseline, 0, offsets)
 	return baseline
+}
+
+// BaselineTo is Baseline for the samples of y from first on. Without a baseline it gives zeros.
+func (s *Signal) BaselineTo(dst []float64, first int, offsets []float64) {
+	if clear(dst); s.spline == nil || s.Observed == 0 {
+		return
+	}
+	samples := span{s.margin + first, s.margin + first + len(dst)}
+	if s.spline.add(dst, samples, 1, s.trend); offsets != nil {
+		s.spline.add(dst, samples, s.Unit, offsets)
+	}
 }

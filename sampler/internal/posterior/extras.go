@@ -56,6 +56,17 @@ type extraTally struct {
 	logWeights []float64 // and of each block's log weight
 }
 
+// extend adds what method auto keeps of a chain of the same structure as c.
+func (t *tally) extend(cfg Config, c *mcmc.Chain) {
+	rank := c.Pulse.Atoms.Rank
+	if rank > 1 {
+		t.atoms = make([]float64, rank*cfg.Model.Taps)
+	}
+	for i, trace := range c.Traces {
+		t.traces[i].extra = newExtraTally(cfg, trace, rank)
+	}
+}
+
 func newExtraTally(cfg Config, t *mcmc.Trace, rank int) (e extraTally) {
 	sites := t.Signal.Sites
 	e.watched, e.seen = make([]float64, cfg.watched()*len(parameters)), make([]uint32, sites)

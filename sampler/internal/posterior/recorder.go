@@ -85,7 +85,10 @@ func NewRecorder(cfg Config, chains []*mcmc.Chain) *Recorder {
 		r.signals = append(r.signals, t.Signal)
 	}
 	for range chains {
-		r.tallies = append(r.tallies, newTally(cfg, chains[0]))
+		t := newTally(cfg, r.signals)
+		if r.tallies = append(r.tallies, t); cfg.Extended {
+			t.extend(cfg, chains[0])
+		}
 	}
 	return r
 }

@@ -51,7 +51,7 @@ type traceTally struct {
 	extra extraTally
 }
 
-func newTally(cfg Config, c *mcmc.Chain) *tally {
+func newTally(cfg Config, signals []*mcmc.Signal) *tally {
 	m, watched, kept := cfg.Model, cfg.watched(), cfg.kept()
 	t := &tally{
 		model: m, aligner: newAligner(m), reference: make([]float64, m.Taps),
@@ -63,13 +63,8 @@ func newTally(cfg Config, c *mcmc.Chain) *tally {
 			t.scores = 4
 		}
 	}
-	rank := c.Pulse.Atoms.Rank
-	if rank > 1 {
-		t.atoms = make([]float64, rank*m.Taps)
-	}
-	for _, trace := range c.Traces {
-		signal := trace.Signal
-		k, sites := signal.Sites, watchedSites(len(c.Traces))
+	for _, signal := range signals {
+		k, sites := signal.Sites, watchedSites(len(signals))
 		s := traceTally{
 			sum: make([]float64, k), squares: make([]float64, k), firstHalf: make([]float64, k),
 			hits: make([]uint32, k), near: make([]uint32, k),
@@ -79,9 +74,6 @@ func newTally(cfg Config, c *mcmc.Chain) *tally {
 		}
 		if s.hitSum, s.hitSquares = s.sum, s.squares; !m.Method.Discrete() {
 			s.hitSum, s.hitSquares = make([]float64, k), make([]float64, k)
-		}
-		if cfg.Extended {
-			s.extra = newExtraTally(cfg, trace, rank)
 		}
 		t.traces = append(t.traces, s)
 	}

@@ -50,7 +50,7 @@ func (l *learner) evaluate(f *fit) {
 	l.settleNoise(c, false)
 	l.stepper.DrawLevels(c)
 	if f.score = l.noiseEvidence(t); t.Events.Count() > 0 {
-		f.score += l.eventEvidence(c)
+		f.score += l.eventEvidence(f)
 	}
 	if math.IsNaN(f.score) {
 		f.score = math.Inf(-1)
@@ -81,7 +81,8 @@ func (l *learner) noiseEvidence(t *mcmc.Trace) (sum float64) {
 	return sum
 }
 
-func (l *learner) eventEvidence(c *mcmc.Chain) (sum float64) {
+func (l *learner) eventEvidence(f *fit) (sum float64) {
+	c := f.chain
 	t, atoms := c.Traces[0], &c.Pulse.Atoms
 	s := l.stepper.Sweeper(t)
 	for k := range t.Events.All {
@@ -93,8 +94,12 @@ func (l *learner) eventEvidence(c *mcmc.Chain) (sum float64) {
 		sum += math.Log1p(-t.Prior.Rate) * float64(t.Signal.Sites)
 	}
 	for r := range atoms.Rank {
-		if r > 0 || l.model.Known == nil {
-			sum -= atoms.Cost[r] + atomCost
+		switch cost := atoms.Cost[r] + atomCost; {
+		case r == 0 && l.model.Known != nil:
+		case r < f.memory.atomCount():
+			sum -= min(f.memory.cost(c, r), cost)
+		default:
+			sum -= cost
 		}
 	}
 	return sum + l.placeEntropy(t, s)

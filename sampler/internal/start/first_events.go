@@ -66,6 +66,7 @@ func (l *learner) fitNoise(c *mcmc.Chain, white bool) {
 	for _, t := range c.Traces {
 		t.Noise.Filter, t.Noise.Levels.Dof, t.Noise.Tempering, t.Noise.Var = t.Noise.Filter[:1], 0, 0, t.NoiseRange().Clamp(1)
 		t.Prior.Intervals.Excess, t.Prior.Rate = t.Prior.Intervals.Excess[:0], cmp.Or(l.model.FixedRate, 0.01)
+		t.Prior.NoEvents, t.Noise.ColouredVar = false, 0
 		t.Clear()
 		fitCoefficients(t)
 	}
@@ -77,13 +78,16 @@ func (l *learner) fitNoise(c *mcmc.Chain, white bool) {
 		}
 		return
 	}
-	for range 3 {
+	for range int(knob("noneits", 6)) {
 		l.chooseOrders(c)
 		l.stepper.Whiten(c)
 		l.stepper.DrawBaseline(c)
 		l.settleNoise(c, true)
 	}
 	l.stepper.SumFilterGrams(c)
+	for _, t := range c.Traces {
+		t.FilterGram(&l.gram) // for Noise.ColouredVar
+	}
 }
 
 // load takes in a chain's residual, and returns the length of a filtered pulse.
@@ -136,12 +140,18 @@ func sortPeaks(peaks []peak) {
 // large returns the size of a large peak that is not likely to be an artefact.
 func large(peaks []peak) float64 { return math.Abs(peaks[min(len(peaks)/2, 3)].amplitude) }
 
-// recurrences returns the peaks that resemble the stretch at a site, and then their mean.
-func (f *finder) recurrences(t *mcmc.Trace, site, length int) (peaks []peak) {
-	e, pulse := f.engine, f.pulse[:length]
+// recurrences returns the peaks that resemble the stretch at a site.
+func (f *finder) recurrences(t *mcmc.Trace, site, length int) []peak {
+	pulse := f.pulse[:length]
 	for i := range pulse {
 		pulse[i] = f.data[site+i] * min(1, 2*math.Sin(math.Pi*(float64(i)+0.5)/float64(length)))
 	}
+	return f.refine(t, pulse)
+}
+
+// refine returns the peaks that resemble the mean of those that resemble a filtered pulse.
+func (f *finder) refine(t *mcmc.Trace, pulse []float64) (peaks []peak) {
+	e, length := f.engine, len(pulse)
 	for range 2 {
 		e.ScaleTo(pulse, 1/math.Sqrt(max(e.Dot(pulse, pulse), 1e-300)), pulse)
 		if peaks = f.match(t, pulse); len(peaks) < 2 {
@@ -294,7 +304,13 @@ func (l *learner) measure(f *fit) {
 		f.size = sizes[len(sizes)/2]
 		return
 	}
-	f.size = 2 * leastSize * math.Sqrt(t.Noise.Var/max(l.gain(t, f.chain.Pulse.Atoms.Atom(0)), 1e-100))
+	f.size = l.faintSize(f.chain)
 	t.Prior.Coefficients.Covariance[0][0] = f.size * f.size
 	t.CoefficientsChanged()
+}
+
+// faintSize returns that of an event of the first atom that just stands out of the noise.
+func (l *learner) faintSize(c *mcmc.Chain) float64 {
+	t := c.Traces[0]
+	return 2 * leastSize * math.Sqrt(t.Noise.Var/max(l.gain(t, c.Pulse.Atoms.Atom(0)), 1e-100))
 }

@@ -18,6 +18,9 @@ type learner struct {
 	engine  kernel.Engine
 	stepper *mcmc.Stepper
 
+	mostAtoms int
+	work      int // done so far: see iterationWork
+
 	dense          *chol.Dense
 	gram           mcmc.FilterGram
 	matrix, vector []float64
@@ -44,7 +47,7 @@ func newLearner(m *mcmc.Model, stepper *mcmc.Stepper, maxSamples int) *learner {
 	floats := func(n int) []float64 { return make([]float64, n) }
 	blocks := (sites+length)/m.BlockLen() + 1
 	return &learner{
-		model: m, engine: m.Engine, stepper: stepper, dense: chol.NewDense(m.Engine, mcmc.MaxOrder),
+		model: m, engine: m.Engine, stepper: stepper, mostAtoms: mcmc.MaxRank, dense: chol.NewDense(m.Engine, mcmc.MaxOrder),
 		matrix: floats(mcmc.MaxOrder * mcmc.MaxOrder), vector: floats(mostSnippets), energies: floats(blocks), sorted: floats(blocks),
 		atoms: floats(mcmc.MaxRank * length), spare: floats(mcmc.MaxRank * length), row: floats(length), column: floats(length),
 		snippets: floats(snippetCount(m, sites) * length), sites: make([]int, seedBatch), scores: floats(seedBatch + 2), intervals: floats(mostIntervals),
@@ -63,6 +66,7 @@ type fit struct {
 	chain      *mcmc.Chain
 	single     [1]*mcmc.Chain
 	origin     origin
+	memory     *memory // of the atoms that it began with, or nil
 	plain      bool    // it keeps to one atom in white noise
 	white      bool    // its noise stays white at first
 	size       float64 // of the events that it began with
@@ -95,7 +99,7 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 			f.size *= 0.7
 		}
 		reshapes := events > 0 && f.done > 0 && f.done%2 == 0
-		if reshapes {
+		if reshapes && f.memory == nil {
 			l.alignAtoms(c)
 			if f.done%6 == 4 && share < slowUntil {
 				l.recentreAtoms(c)
@@ -108,13 +112,13 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 		l.temper(f, temperedSNR(share))
 		l.settleNoise(c, choosesNoise)
 		if reshapes && !f.plain && f.done >= 4 {
-			l.chooseRank(c)
+			l.chooseRank(f)
 		}
 		if !f.plain && f.done%6 == 2 && share > intervalsFrom {
 			f.regularity = l.chooseIntervals(c)
 		}
 		l.iterate(ctx, f, share)
-		if !f.plain && share > smoothFrom && count(c) > 0 {
+		if !f.plain && share > smoothFrom && count(c) > 0 && f.memory == nil {
 			l.fitAtomPriors(c)
 		}
 		f.log(2, "")
@@ -164,7 +168,11 @@ func (l *learner) iterate(ctx context.Context, f *fit, share float64) {
 	}
 	f.single[0], atoms.Held = c, true
 	l.stepper.Advance(ctx, ctx, f.single[:], 1)
+	l.work += iterationWork(c)
 	if atoms.Held = held; !held && count(c) > 0 {
+		if f.memory != nil {
+			f.memory.impose(c)
+		}
 		l.drawAtoms(c)
 	}
 	for _, t := range c.Traces {
@@ -190,11 +198,25 @@ func (l *learner) drawAtoms(c *mcmc.Chain) {
 	}
 }
 
+// iterationWork returns a count that is about in proportion to an iteration's time, and
+// startWork is that of finding first events.
+func iterationWork(c *mcmc.Chain) int { return 3 + c.Pulse.Atoms.Rank }
+
+const startWork = 12
+
 func count(c *mcmc.Chain) (events int) {
 	for _, t := range c.Traces {
 		events += t.Events.Count()
 	}
 	return events
+}
+
+// forbidEvents makes a chain without events one that samples only its noise.
+func forbidEvents(c *mcmc.Chain) {
+	atoms := &c.Pulse.Atoms
+	atoms.Reset()
+	atoms.Atom(0)[c.Model.Taps/2] = 1
+	c.Traces[0].Prior.NoEvents, atoms.Held = true, true
 }
 
 // finish leaves a chain ready for exact steps.

@@ -8,18 +8,19 @@ import (
 
 // chooseRank drops the weakest atom of a chain of one trace, or adds one, if that pays. The
 // residual is up to date, and stays so.
-func (l *learner) chooseRank(c *mcmc.Chain) {
+func (l *learner) chooseRank(f *fit) {
+	c := f.chain
 	t, rank := c.Traces[0], c.Pulse.Atoms.Rank
 	events := float64(t.Events.Count())
 	affords := func(rank int) bool { return events >= knob("perAtom", 1.5)*float64(rank) }
 	// Atoms are judged against the noise that is there, without the tempering.
 	noise := max(t.Noise.Var-t.Noise.Tempering, t.Noise.Var/30)
 	switch {
-	case rank > 1 && (!affords(rank) || l.atomGain(1+l.lastAtomEnergy(t)/events/noise, events) < 0):
+	case rank > max(f.memory.atomCount(), 1) && (!affords(rank) || l.atomGain(1+l.lastAtomEnergy(t)/events/noise, events) < 0):
 		c.SetRank(rank - 1)
 		t.CoefficientsChanged()
 		l.stepper.Whiten(c)
-	case rank < mcmc.MaxRank && 2*rank < l.model.Dim() && affords(rank+1):
+	case rank < l.mostAtoms && 2*rank < l.model.Dim() && affords(rank+1):
 		l.addAtom(c, noise)
 	}
 }
@@ -71,6 +72,7 @@ func (l *learner) addAtom(c *mcmc.Chain, noise float64) {
 	c.SetRank(added + 1)
 	clear(a.Atom(added))
 	a.Priors[added].Flatten()
+	a.Priors[added].Past = mcmc.PulsePrior{}
 	l.stepper.Whiten(c) // SetRank may have removed events
 	for k := range t.Events.All {
 		// An outlier under the event must not set its coefficient.

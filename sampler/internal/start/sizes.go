@@ -17,6 +17,8 @@ const (
 	mostRatio  = 20
 )
 
+func init() { mcmc.FaintPower = knob("fpow", 2) }
+
 // fitCoefficients sets the coefficients' prior to the moments of the events, and of one more
 // that is 0.
 func fitCoefficients(t *mcmc.Trace) {
@@ -38,8 +40,13 @@ func fitCoefficients(t *mcmc.Trace) {
 // boundSizes sets the fixed parameters of the coefficients' prior, at a share of the warm-up.
 func (l *learner) boundSizes(f *fit, t *mcmc.Trace, share float64) {
 	m, p, atoms := l.model, &t.Prior.Coefficients, &f.chain.Pulse.Atoms
+	squares := 0.0
 	for r := range atoms.Rank {
 		p.Typical[r] = p.Covariance[r][r] + p.Mean[r]*p.Mean[r]
+		squares += p.Typical[r]
+	}
+	if p.Faint = 0; t.Noise.Levels.Dof > 0 || len(t.Noise.Filter) > 1 {
+		p.Faint = knob("faint", 0.6) * math.Sqrt(squares)
 	}
 	first := atoms.Atom(0)
 	least := knob("leastSize", leastSize) * math.Sqrt(t.Noise.Var/max(l.gain(t, first)*l.engine.Dot(first, first), 1e-100))
@@ -51,6 +58,20 @@ func (l *learner) boundSizes(f *fit, t *mcmc.Trace, share float64) {
 	case f.plain:
 		p.Ratio = mcmc.Range{}
 	case m.Positive:
-		p.Ratio.Lo = knob("zmin", leastRatio) * min(max(4*(share-typicalFrom), 0), 1)
+		p.Ratio.Lo = knob("zmin", 2) * min(max(4*(share-typicalFrom), 0), 1)
+	}
+}
+
+// rescaleSizes makes a trace's prior one for events that are ratio times as large.
+func rescaleSizes(t *mcmc.Trace, ratio float64) {
+	p := &t.Prior.Coefficients
+	for r := range small.Max {
+		p.Mean[r] *= ratio
+		for q := range small.Max {
+			p.Covariance[r][q] *= ratio * ratio
+		}
+	}
+	if !t.CoefficientsChanged() {
+		fitCoefficients(t)
 	}
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler/internal/mcmc"
-	"github.com/decon/decon/sampler/internal/small"
 )
 
 // The warm-ups of the one chain that takes what a search found over all the data.
@@ -129,7 +128,8 @@ func (s *eventStart) spread(ctx context.Context, found *fit) *mcmc.Chain {
 		t.CopyParameters(from)
 		t.Noise.Filter = t.Noise.Filter[:min(len(t.Noise.Filter), 1+t.Signal.Observed/20)]
 		t.Prior.Rate = cmp.Or(s.model.FixedRate, t.Prior.Rate)
-		rescale(t, unit)
+		t.Noise.Var = t.NoiseRange().Clamp(t.Noise.Var * unit * unit)
+		rescaleSizes(t, unit)
 		t.WeightsChanged()
 	}
 	p := &c.Traces[0].Prior.Coefficients
@@ -157,19 +157,4 @@ func (s *eventStart) spread(ctx context.Context, found *fit) *mcmc.Chain {
 		f.log(1, "spread")
 	}
 	return c
-}
-
-// rescale carries a trace's parameters over to data that are ratio times as large.
-func rescale(t *mcmc.Trace, ratio float64) {
-	p := &t.Prior.Coefficients
-	t.Noise.Var = t.NoiseRange().Clamp(t.Noise.Var * ratio * ratio)
-	for r := range small.Max {
-		p.Mean[r] *= ratio
-		for q := range small.Max {
-			p.Covariance[r][q] *= ratio * ratio
-		}
-	}
-	if !t.CoefficientsChanged() {
-		fitCoefficients(t)
-	}
 }

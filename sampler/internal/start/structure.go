@@ -98,8 +98,7 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 		return nil
 	}
 	if best() == none {
-		none.chain.Traces[0].Prior.NoEvents, none.chain.Pulse.Atoms.Held = true, true
-		none.chain.Pulse.Atoms.Atom(0)[s.model.Taps/2] = 1
+		forbidEvents(none.chain)
 	}
 	best().log(1, "best")
 	return best()

@@ -4,120 +4,188 @@ import (
 	"context"
 	"math"
 
+	"github.com/decon/decon/rng"
 	"github.com/decon/decon/sampler/internal/mcmc"
 )
 
-// A tracker's budget for one frame, in iterations and in restarts.
+// A frame's warm-ups, in iterations: of the atoms that it inherits, and of a fresh start.
+const inheritedWarmup, freshWarmup = 15, 24
+
 const (
-	frameWarmup, frameBurnIn = 40, 4
-	restartInterval          = 8  // frames between restarts, once the pulse is well founded
-	wellFounded              = 16 // spikes in the frames that are remembered
-	maxRestarts              = 8
+	frameRank = 4 // the most atoms that a frame's few events can pay for
+	// frameBudget is the work after which a frame tries no further start. See learner.work.
+	frameBudget = 230
+	mostStarts  = 6 // tried in a frame, whether or not they find events to begin with
 )
 
-// Tracker runs Auto on frame after frame of a stream, without allocating. The main
-// chain has what earlier frames said as its priors. Now and then a spare chain restarts
-// on the frame alone, and the two change places if it fits far better: that finds the
-// first pulse, and a new one after a sudden change.
+// Tracker fits the event model to frame after frame of a stream, without allocating.
+//
+// Only the atoms are carried from one frame to the next. Their level, the noise and the events'
+// sizes are learned afresh, so a jump in any of those is forgotten with the frame that holds it.
+// Three kinds of fit compete for each frame: the inherited atoms, no events at all, and as
+// many fresh starts as the budget allows. The kinds of start take turns, so the search for a new
+// pulse never ends, and never costs one frame more than another.
 type Tracker struct {
-	model       *mcmc.Model
-	buffer      *mcmc.SignalBuffer
-	stepper     *mcmc.Stepper
-	main, spare *filter
-	guess       []float64
-	fresh, keep float64 // a frame's share of new samples, and the priors' decay
+	model  *mcmc.Model
+	buffer *mcmc.SignalBuffer
+	finder *finder
+	plain  bool
+	guess  []float64
 
-	unit   float64 // of the latest frame with a signal; 0 before the first
-	frames int
+	best, trial, none, white *fit
+	memory                   memory
+	turn                     int // of the next fresh start
+	chosen                   *fit
 }
 
-// NewTracker returns a tracker for frames of so many samples, of which hop are new.
-// Earlier frames fade by 1/e over memory samples. Reset must come next.
-func NewTracker(m *mcmc.Model, samples, hop, memory int, guess []float64) *Tracker {
-	t := &Tracker{
-		model: m, buffer: mcmc.NewSignalBuffer(m, samples), stepper: mcmc.NewStepper(m, 1, samples), guess: guess,
-		fresh: float64(hop) / float64(samples), keep: math.Exp(-float64(hop) / float64(memory)),
+// NewTracker returns a tracker for frames of so many samples, of which hop are new. Earlier
+// frames fade by 1/e over memory samples. If plain is set, it keeps to one atom in white noise.
+// Reset must come next.
+func NewTracker(m *mcmc.Model, samples, hop, memory int, guess []float64, plain bool) *Tracker {
+	t := &Tracker{model: m, buffer: mcmc.NewSignalBuffer(m, samples), plain: plain, guess: guess, memory: newMemory(m, samples, hop, memory)}
+	if m.Known != nil {
+		t.guess = m.Known
 	}
-	t.main, t.spare = newFilter(m, t.Signal()), newFilter(m, t.Signal())
-	t.advance(t.main, 0) // takes the memory that the steps need
+	t.finder = newFinder(newLearner(m, mcmc.NewStepper(m, 1, samples), samples), samples)
+	t.finder.mostAtoms = int(knob("frank", frameRank))
+	for _, f := range t.fits() {
+		*f = &fit{chain: mcmc.NewChain(m, []*mcmc.Signal{t.buffer.Signal}, rng.New(m.Engine, 0))}
+	}
+	t.advance(t.best, 0) // takes the memory that the steps need
 	return t
 }
 
+// TrackerBytes bounds the memory of a Tracker.
+func TrackerBytes(m *mcmc.Model, samples int) int64 {
+	return m.TraceBytes(samples, 4, true) + m.WorkspaceBytes(samples) + finderBytes(m, samples) + 8*40*mcmc.MaxRank*int64(m.Taps)
+}
+
+func (t *Tracker) fits() [4]**fit { return [...]**fit{&t.best, &t.trial, &t.none, &t.white} }
+
 // Reset forgets the stream.
 func (t *Tracker) Reset(seed uint64) {
-	t.unit, t.frames = 0, 0
-	for i, f := range [2]*filter{t.main, t.spare} {
-		f.chain().Rand.Seed(seed, uint64(i))
-		f.forget()
+	for i, f := range t.fits() {
+		(*f).chain.Rand.Seed(seed, uint64(i))
+		(*f).chain.Pulse.Atoms.Reset()
 	}
+	t.turn = 0
+	t.memory.forget()
 }
 
 // Signal returns the present frame.
 func (t *Tracker) Signal() *mcmc.Signal { return t.buffer.Signal }
 
-// Settle takes in a frame, and returns the main chain after its burn-in, with
-// whether its pulse is a new one. It returns nil for a frame with no signal.
+// Work returns that of the present frame so far.
+func (t *Tracker) Work() int { return t.finder.work }
+
+// Settle takes in a frame, and returns a chain that is ready to sample it, with whether its
+// pulse is a new one. The chain's prior may allow no events. It returns nil for a frame with
+// no signal.
 func (t *Tracker) Settle(y []float64) (c *mcmc.Chain, newPulse bool) {
-	// The unit follows a rise in level at once, and a fall slowly.
-	t.buffer.Load(y, t.unit*t.keep*t.keep)
-	signal := t.Signal()
-	if signal.Unit == 0 || signal.Observed < 2*t.model.Taps {
+	l := t.finder
+	t.buffer.Load(y)
+	if l.work = 0; t.Signal().Unit == 0 || t.Signal().Observed < 2*t.model.Taps {
 		return nil, false
 	}
-	c, newPulse = t.main.chain(), t.unit == 0
+	l.fitNoise(t.white.chain, true)
+	l.fitNoise(t.none.chain, t.plain)
+	l.evaluate(t.none)
+	t.none.log(1, "none")
+
+	t.best.score = math.Inf(-1)
+	if t.memory.rank > 0 {
+		t.inherit()
+	}
+	for i := 0; i < int(knob("starts", mostStarts)) && l.work < int(knob("budget", frameBudget)); i++ {
+		if t.startAfresh(i == 0) && t.trial.score > t.best.score+knob("fmargin", 10) && t.trial.score > t.none.score+knob("nmargin", 15) {
+			t.best, t.trial, newPulse = t.trial, t.best, true
+		}
+	}
+	if t.chosen = t.best; !(t.best.score > t.none.score+knob("kmargin", 0)) || count(t.best.chain) == 0 {
+		t.chosen, newPulse = t.none, false
+		forbidEvents(t.none.chain)
+	}
 	if newPulse {
-		initialise(c, t.guess, 0)
-	} else {
-		t.main.changeUnit(t.unit / signal.Unit)
+		t.memory.forget()
 	}
-	t.unit = signal.Unit
-	restart(c, frameWarmup, frameWarmup)
-	best := t.score(t.main)
+	t.chosen.log(1, "chosen")
+	l.finish(t.chosen.chain)
+	return t.chosen.chain, newPulse
+}
 
-	restarts := 0
-	switch t.frames++; {
-	case t.model.Known != nil || newPulse && t.guess != nil:
-	case newPulse:
-		restarts = maxRestarts
-	case c.Traces[0].Prior.Hyper.Spikes < wellFounded || t.frames%restartInterval == 0:
-		restarts = 1
+// reuse gives a fit the noise of one without events.
+func (t *Tracker) reuse(f *fit, white bool) {
+	from := t.none
+	if white = white || t.plain; white {
+		from = t.white
 	}
-	for i := 0; i < restarts; i++ {
-		t.spare.forget()
-		initialiseSearch(t.spare.chain(), nil)
-		// The spare chain fits its pulse to this frame alone, which is worth about L/2 nats.
-		penalty := 0.0
-		if t.main.chain().Pulse.Prior != nil {
-			penalty = float64(t.model.Dim()) + 20
+	f.chain.CopyFrom(from.chain)
+	f.chain.Pulse.Atoms.Reset()
+	*f = fit{chain: f.chain, plain: t.plain, white: white}
+}
+
+func (t *Tracker) inherit() {
+	t.reuse(t.best, t.memory.white)
+	t.finder.fromMemory(t.best, &t.memory)
+	t.finder.anneal(context.Background(), t.best, inheritedWarmup, inheritedWarmup)
+	t.finder.evaluate(t.best)
+	t.best.log(1, "kept")
+}
+
+// startAfresh tries the next kind of start, and reports whether it found events.
+func (t *Tracker) startAfresh(first bool) bool {
+	l, f, turn := t.finder, t.trial, t.turn
+	follows := first && t.memory.rank > 0 && !t.memory.white && t.model.Known == nil && knob("follow", 1) > 0
+	if !follows {
+		t.turn++
+	}
+	t.reuse(f, turn%2 == 0 && !follows)
+	started := false
+	switch round := turn / 2 % 3; {
+	case follows:
+		started = l.fromStroke(f, &t.memory)
+	case t.model.Known != nil || t.guess != nil && t.memory.rank == 0:
+		started = l.fromPulse(f, t.guess)
+	case round == 1 && !t.plain:
+		started = l.fromInnovations(f, t.none.chain)
+	default:
+		if shapes := l.recurringShapes(f.chain); len(shapes) > 0 {
+			started = l.fromShape(f, shapes[min(round, len(shapes)-1)].site)
 		}
-		if score := t.score(t.spare); score > best+penalty {
-			t.main, t.spare, best, newPulse, restarts = t.spare, t.main, score, true, maxRestarts
-		}
 	}
-	return t.main.chain(), newPulse
-}
-
-// score warms a chain up, and returns its mean score over a short burn-in.
-func (t *Tracker) score(f *filter) (mean float64) {
-	t.advance(f, f.chain().Warmup)
-	for range frameBurnIn {
-		t.advance(f, 1)
-		mean += f.chain().Score() / frameBurnIn
+	if l.work += startWork; !started {
+		return false
 	}
-	return mean
+	length := int(knob("fresh", freshWarmup))
+	l.anneal(context.Background(), f, length, length)
+	l.evaluate(f)
+	f.origin = origin(turn % 6)
+	f.log(1, "fresh")
+	return count(f.chain) > 0
 }
 
-func (t *Tracker) advance(f *filter, n int) {
-	t.stepper.Advance(context.Background(), context.Background(), f.chains[:], n)
+func (t *Tracker) advance(f *fit, n int) {
+	f.single[0] = f.chain
+	t.finder.stepper.Advance(context.Background(), context.Background(), f.single[:], n)
+	t.finder.work += n * iterationWork(f.chain)
 }
 
-// Sample shows an observer n draws of the main chain, and adds the last to its priors.
+// Sample shows an observer n draws of the chain that Settle returned.
 func (t *Tracker) Sample(n int, observer mcmc.Observer) {
-	c, signal := t.main.chain(), t.Signal()
+	c, atoms := t.chosen.chain, &t.chosen.chain.Pulse.Atoms
 	c.Observer = observer
-	t.advance(t.main, n)
+	for i := range n {
+		atoms.Held = t.chosen == t.none || i%4 != 0 || count(c) == 0 // they cost much, and change little
+		t.advance(t.chosen, 1)
+	}
 	c.Observer = nil
-	// The noise is quick to estimate, and so can be forgotten sooner than the pulse.
-	t.main.fade(t.keep, math.Pow(t.keep, 4))
-	t.main.remember(t.fresh * float64(signal.Observed) / float64(signal.Samples))
+}
+
+// Remember takes what the next frame needs of this one. It spoils the chain.
+func (t *Tracker) Remember() {
+	if t.memory.fade(); t.chosen == t.best && count(t.best.chain) > 0 {
+		t.finder.alignAtoms(t.best.chain)
+		t.finder.recentreAtoms(t.best.chain)
+		t.memory.store(t.best.chain)
+	}
 }
