@@ -105,7 +105,8 @@ func (s *Sweeper) birthsAndDeaths(sites span) {
 				scored = span{k, min(k+len(s.scores), sites.hi)}
 				s.Score(s.scores[:scored.len()], k)
 			}
-			end, j := min(open.hi, scored.hi), 0
+			var j int
+			end := min(open.hi, scored.hi)
 			if k, j, budget = s.nextProposal(k, end, scored.lo, before, after, budget); k == end {
 				k--
 				continue

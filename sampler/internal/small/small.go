@@ -8,11 +8,11 @@ import "math"
 // Max is the greatest order.
 const Max = 8
 
-// Vector and Matrix are stored at the greatest order.
-type (
-	Vector [Max]float64
-	Matrix [Max]Vector
-)
+// Vector is stored at the greatest order.
+type Vector [Max]float64
+
+// Matrix is its rows.
+type Matrix [Max]Vector
 
 // Dot returns u'v.
 func Dot(n int, u, v *Vector) (sum float64) {
