@@ -25,7 +25,7 @@ type streamFlags struct {
 func (c *runCmd) checkStreamFlags(a *app) error {
 	honoured := []string{
 		"pulse-len", "pulse", "pulse-guess", "dpss", "bandwidth", "hermite", "basis", "baseline", "max-snr",
-		"positive", "min-gap", "seed", "backend", "threads", "json", "no-picture",
+		"positive", "min-gap", "plain", "seed", "backend", "threads", "json", "no-picture",
 	}
 	var refused []string
 	for _, step := range a.parsed.Path {
@@ -74,7 +74,7 @@ func (c *runCmd) stream(a *app) error {
 	}
 	s, err := sampler.NewStream(sampler.StreamOptions{
 		PulseLen: o.PulseLen, Basis: o.Basis, Pulse: o.Pulse, PulseGuess: o.PulseGuess, Baseline: o.Baseline, MaxSNR: o.MaxSNR,
-		Positive: o.Positive, MinGap: o.MinGap, Seed: o.Seed, Backend: o.Backend, Frame: c.Frame, Memory: c.Memory,
+		Positive: o.Positive, MinGap: o.MinGap, Plain: o.Plain, Seed: o.Seed, Backend: o.Backend, Frame: c.Frame, Memory: c.Memory,
 	})
 	if err != nil {
 		return err
@@ -91,7 +91,8 @@ func (c *runCmd) stream(a *app) error {
 		return fmt.Errorf("%w: it has %d samples, and a pulse of %d taps needs %d", sampler.ErrTooShort, sum.Samples, o.PulseLen, 2*o.PulseLen)
 	case sum.H == nil:
 		a.say("warning: no frame held a signal")
-	case !c.JSON:
+	}
+	if !c.JSON {
 		a.say("%d spikes in %s; --json also gives the pulse", sum.Spikes, report.Extent(1, int(sum.Samples), int(sum.Samples), in.rate, in.rateFrom))
 	}
 	return nil

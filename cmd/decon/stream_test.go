@@ -96,8 +96,9 @@ func TestStreamGivesTheLibrarysSpikes(t *testing.T) {
 	put(t, "y.raw", rawBytes(y))
 	put(t, "h.csv", "0.4\n1\n-0.6\n0.2\n0\n0\n0\n")
 	for flags, o := range map[string]sampler.StreamOptions{
-		"--method auto --edges open --no-picture --threads 2":   {},
-		"--frame 128 --memory 300 --seed 5 --max-snr 20":        {Frame: 128, Memory: 300, Seed: 5, MaxSNR: 20},
+		"--method auto --edges open --no-picture --threads 2": {},
+		"--frame 128 --memory 300 --seed 5 --max-snr 20":      {Frame: 128, Memory: 300, Seed: 5, MaxSNR: 20},
+		"--plain": {Plain: true},
 		"--pulse h.csv --baseline none --min-gap 60":            {Pulse: h, Baseline: sampler.NoBaseline, MinGap: 60},
 		"--pulse-guess h.csv --positive --baseline 90 --seed 1": {PulseGuess: h, Positive: true, Baseline: 90, Seed: 1},
 	} {
@@ -124,6 +125,9 @@ func TestStreamPrintsTimes(t *testing.T) {
 	for i, s := range got.spikes {
 		if got.times[i] != 10+float64(s.Index)/4 {
 			t.Errorf("sample %d is at %g s", s.Index, got.times[i])
+		}
+		if math.Abs(s.Position-float64(s.Index)) > 0.5 {
+			t.Errorf("the spike at sample %d has the position %g", s.Index, s.Position)
 		}
 		timed += fmt.Sprintf("%d,%g,%g,%g,%g,%g,%g\n", s.Index, got.times[i], s.Amplitude, s.Std, s.Probability, s.Position, s.PositionStd)
 		untimed += fmt.Sprintf("%d,%g,%g,%g,%g,%g\n", s.Index, s.Amplitude, s.Std, s.Probability, s.Position, s.PositionStd)
