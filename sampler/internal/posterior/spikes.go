@@ -91,14 +91,14 @@ func spreadOf(e kernel.Engine, pulse []float64, rank int) int {
 
 // list calls found with each spike in a range of sites, in order. If visit is not nil, it
 // is shown each site's sums.
-func (l *lister) list(within sites, visit func(k int, s *siteSums), found func(Spike)) {
+func (l *lister) list(within sites, visit func(k int, s siteSums), found func(Spike)) {
 	draws, taken := l.chains.draws(), within.lo
 	var before siteSums
 	here, after := l.chains.sumSite(l.trace, within.lo-1), l.chains.sumSite(l.trace, within.lo)
 	for k := within.lo; k < within.hi; k++ {
 		before, here, after = here, after, l.chains.sumSite(l.trace, k+1)
 		if visit != nil {
-			visit(k, &here)
+			visit(k, here)
 		}
 		if here.hits == 0 || k < taken {
 			continue

@@ -76,10 +76,10 @@ func (s *Summary) Train(found func(Spike)) Train {
 	if s.recorder.cfg.Extended {
 		l.spread = spreadOf(m.Engine, s.pulse.estimate.Mean, s.recorder.chains[0].Pulse.Atoms.Rank)
 	}
-	l.list(visible, func(k int, here *siteSums) {
+	l.list(visible, func(k int, here siteSums) {
 		if i := k - visible.lo; here.squares > 0 {
 			t.X.Mean[i], t.X.Std[i] = u.meanAndStd(here.sum, here.squares, draws)
-			t.X.Low[i], t.X.High[i] = s.interval(here, u, draws)
+			t.X.Low[i], t.X.High[i] = s.interval(&here, u, draws)
 			t.Occupancy += here.hits / draws / float64(len(t.X.Mean))
 		}
 	}, found)
