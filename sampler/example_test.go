@@ -6,6 +6,8 @@ import (
 	"log"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/decon/decon/sampler"
 )
 
@@ -87,4 +89,22 @@ func ExampleStream() {
 	// sample 20: 1.0
 	// sample 55: -0.5
 	// sample 90: 2.0
+}
+
+// A codec takes the frames, and may ignore the spikes.
+func ExampleFrame() {
+	y := recording()
+	stream, err := sampler.NewStream(sampler.StreamOptions{PulseLen: 8, OnFrame: func(f *sampler.Frame) {
+		left := floats.Norm(f.Residual, 2) / floats.Norm(y[f.Start:][:len(f.Residual)], 2)
+		fmt.Printf("%d events in %d samples leave %.0f%% of the amplitude\n", len(f.Events), len(f.Residual), 100*left)
+	}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	spikes, err := stream.Push(nil, y)
+	if err != nil {
+		log.Fatal(err)
+	}
+	stream.Flush(spikes)
+	// Output: 3 events in 120 samples leave 2% of the amplitude
 }

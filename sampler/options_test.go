@@ -101,8 +101,8 @@ func TestEveryStreamOptionHasAnEffect(t *testing.T) {
 	slepian, _ := basis.Slepian(21, 12)
 	checkEffects(t, func(string) sampler.StreamOptions { return sampler.StreamOptions{PulseLen: 21, Frame: 100, Draws: 4} }, sampler.StreamOptions{
 		PulseLen: 19, Basis: slepian, Pulse: h, PulseGuess: h, Baseline: 30, MaxSNR: 5, Positive: true, MinGap: 15, Seed: 1,
-		Backend: otherBackend(), Frame: 120, Memory: 100, Draws: 6,
-	}, func(o sampler.StreamOptions) any { return pushAll(t, newStream(t, o), y) }, "Backend")
+		Backend: otherBackend(), Frame: 120, Memory: 100, Draws: 6, Plain: true,
+	}, func(o sampler.StreamOptions) any { return pushAll(t, newStream(t, o), y) }, "Backend", "OnFrame")
 }
 
 // Where a spike is in every draw, its estimates can be had from the draws themselves.

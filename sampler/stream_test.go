@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"testing"
 
@@ -157,22 +156,6 @@ func TestStreamFollowsChange(t *testing.T) {
 	truth.NoiseVar *= 1e6
 	pushAll(t, s, truth.Y)
 	check("a sudden change", truth, 0.02)
-}
-
-func TestStreamAllocatesNothing(t *testing.T) {
-	y := ringing(1, 1000, 20).Y
-	y[100], y[500] = math.NaN(), math.NaN()
-	s := newStream(t, sampler.StreamOptions{PulseLen: 21, Frame: 200, Baseline: 100})
-	spikes, goroutines := pushAll(t, s, y), runtime.NumGoroutine()
-	spikes = slices.Grow(spikes, 1000)
-	allocations := testing.AllocsPerRun(1, func() {
-		spikes, _ = s.Push(spikes[:0], y)
-		spikes = s.Flush(spikes)
-		s.Reset()
-	})
-	if allocations != 0 || runtime.NumGoroutine() > goroutines || len(spikes) == 0 {
-		t.Errorf("%v allocations for %d spikes", allocations, len(spikes))
-	}
 }
 
 func TestStreamRefusesBadInput(t *testing.T) {

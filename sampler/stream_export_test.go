@@ -1,0 +1,4 @@
+package sampler
+
+// Work returns that of the stream's latest frame.
+func (s *Stream) Work() int { return s.tracker.Work() }
