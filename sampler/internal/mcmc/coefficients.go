@@ -65,8 +65,6 @@ func (p *Coefficients) LogDensity(c []float64) float64 {
 	return sum
 }
 
-var FaintPower = 2.0
-
 // logFaintness returns the log of an event's factor for being faint.
 func (p *Coefficients) logFaintness(c []float64) float64 {
 	if p.Faint == 0 {
@@ -79,7 +77,7 @@ func (p *Coefficients) logFaintness(c []float64) float64 {
 	if squares >= p.Faint*p.Faint {
 		return 0
 	}
-	return FaintPower * math.Log(max(squares, 1e-300)/(p.Faint*p.Faint))
+	return 2 * math.Log(max(squares, 1e-300)/(p.Faint*p.Faint))
 }
 
 func logNormalCDF(z float64) float64 { return math.Log(math.Erfc(-z/math.Sqrt2) / 2) }

@@ -56,6 +56,9 @@ func (l *LevelLaw) Weigh(energy float64, n int) (logDensity, weight, outlier flo
 	shape0, shape1 := l.shape[0]+float64(n)/2, l.shape[1]+float64(n)/2
 	rate0, rate1 := l.rate[0]+energy/2, l.rate[1]+energy/2
 	log0, log1 := l.constant[0][n]-shape0*math.Log(rate0), l.constant[1][n]-shape1*math.Log(rate1)
+	if log1 > log0+30 {
+		return log1, shape1 / rate1, 1
+	}
 	odds := math.Exp(-math.Abs(log0 - log1)) // of the less likely class
 	if outlier = odds / (1 + odds); log1 > log0 {
 		outlier = 1 - outlier

@@ -56,7 +56,7 @@ func (f *Frame) End(newPulse bool) {
 	f.Peak += t.aligner.match(t.reference, f.Pulse).shift // the pulse may have slid
 	t.meanPulse(f.Pulse)
 	least := math.Abs(f.Pulse[taps.Peak(f.Pulse)]) / 2
-	if newPulse || math.Abs(at(f.Pulse, f.Peak)) < least || len(trace.Noise.Filter) > 1 && Knob > 0 {
+	if newPulse || math.Abs(at(f.Pulse, f.Peak)) < least {
 		f.Peak = f.strikingTap(trace.Noise.Filter, least)
 	}
 	gain := display(t.model, f.Pulse, f.Peak).gain
@@ -64,8 +64,6 @@ func (f *Frame) End(newPulse bool) {
 	f.Pulse[f.Peak] = math.Copysign(1, f.Pulse[f.Peak])
 	f.unit = unit{size: size * gain}
 }
-
-var Knob, Knob2 = 0.0, 1.0
 
 // strikingTap returns the tap of at least some size that is nearest to the largest tap of the
 // filtered pulse. Where a changing resonance is struck, that follows the stroke, and the
@@ -76,7 +74,7 @@ func (f *Frame) strikingTap(filter []float64, least float64) (nearest int) {
 	stroke := taps.Peak(filtered[:len(f.Pulse)])
 	nearest = taps.Peak(f.Pulse)
 	for t, v := range f.Pulse {
-		if math.Abs(v) >= least*Knob2 && max(t-stroke, stroke-t) < max(nearest-stroke, stroke-nearest) {
+		if math.Abs(v) >= least && max(t-stroke, stroke-t) < max(nearest-stroke, stroke-nearest) {
 			nearest = t
 		}
 	}

@@ -78,7 +78,7 @@ func (l *learner) fitNoise(c *mcmc.Chain, white bool) {
 		}
 		return
 	}
-	for range int(knob("noneits", 6)) {
+	for round := 0; round < 2 || round < 6 && c.Traces[0].Noise.Levels.Dof > 0; round++ { // the filter and the levels settle each other
 		l.chooseOrders(c)
 		l.stepper.Whiten(c)
 		l.stepper.DrawBaseline(c)

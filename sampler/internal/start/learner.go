@@ -105,7 +105,7 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 				l.recentreAtoms(c)
 			}
 		}
-		choosesNoise := !f.plain && f.done%3 == 0
+		choosesNoise := !f.plain && (f.done%3 == 0 || f.done == length-1)
 		if choosesNoise && (!f.white || share > knob("whiteUntil", whiteUntil)) {
 			l.chooseOrders(c)
 		}

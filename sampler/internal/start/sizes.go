@@ -17,8 +17,6 @@ const (
 	mostRatio  = 20
 )
 
-func init() { mcmc.FaintPower = knob("fpow", 2) }
-
 // fitCoefficients sets the coefficients' prior to the moments of the events, and of one more
 // that is 0.
 func fitCoefficients(t *mcmc.Trace) {

@@ -9,14 +9,27 @@ import (
 )
 
 // A frame's warm-ups, in iterations: of the atoms that it inherits, and of a fresh start.
-const inheritedWarmup, freshWarmup = 15, 24
+const inheritedWarmup, freshWarmup = 12, 24
 
 const (
-	frameRank = 4 // the most atoms that a frame's few events can pay for
-	// frameBudget is the work after which a frame tries no further start. See learner.work.
-	frameBudget = 230
-	mostStarts  = 6 // tried in a frame, whether or not they find events to begin with
+	frameRank  = 3  // the most atoms that a frame's few events can pay for
+	mostStarts = 10 // tried in a frame, whether or not they find events to begin with
+	// The nats by which inherited atoms and a fresh start must beat the noise alone, and the
+	// second the first. A frame has many tries at fitting its noise.
+	inheritedMargin, freshMargin, changeMargin = 15, 30, 10
+	// A pulse is settled once it has been kept for so many frames, but for one in every few.
+	settledAfter, recheckEvery = 2, 8
 )
+
+// searchBudget returns the work, as iterationWork counts it, after which a frame tries no
+// further start: when its pulse is in doubt, and when that is settled. With a frame's draws, the
+// first is at most twice the second. A long pulse means a high sample rate, and gets one start.
+func searchBudget(taps int) (doubtful, settled int) {
+	if taps > 128 {
+		return 5*inheritedWarmup + 20, 0
+	}
+	return 480, 240
+}
 
 // Tracker fits the event model to frame after frame of a stream, without allocating.
 //
@@ -24,7 +37,7 @@ const (
 // sizes are learned afresh, so a jump in any of those is forgotten with the frame that holds it.
 // Three kinds of fit compete for each frame: the inherited atoms, no events at all, and as
 // many fresh starts as the budget allows. The kinds of start take turns, so the search for a new
-// pulse never ends, and never costs one frame more than another.
+// pulse is spread over the frames.
 type Tracker struct {
 	model  *mcmc.Model
 	buffer *mcmc.SignalBuffer
@@ -36,6 +49,8 @@ type Tracker struct {
 	memory                   memory
 	turn                     int // of the next fresh start
 	chosen                   *fit
+	kept                     int     // frames since the pulse was new, or last failed to fit
+	gain                     float64 // nats by which the last frame's events beat the noise alone
 }
 
 // NewTracker returns a tracker for frames of so many samples, of which hop are new. Earlier
@@ -68,7 +83,7 @@ func (t *Tracker) Reset(seed uint64) {
 		(*f).chain.Rand.Seed(seed, uint64(i))
 		(*f).chain.Pulse.Atoms.Reset()
 	}
-	t.turn = 0
+	t.turn, t.kept, t.gain = 0, 0, 0
 	t.memory.forget()
 }
 
@@ -96,16 +111,23 @@ func (t *Tracker) Settle(y []float64) (c *mcmc.Chain, newPulse bool) {
 	if t.memory.rank > 0 {
 		t.inherit()
 	}
-	for i := 0; i < int(knob("starts", mostStarts)) && l.work < int(knob("budget", frameBudget)); i++ {
-		if t.startAfresh(i == 0) && t.trial.score > t.best.score+knob("fmargin", 10) && t.trial.score > t.none.score+knob("nmargin", 15) {
+	budget, settledBudget := searchBudget(t.model.Taps)
+	if t.kept++; !(t.best.score-t.none.score > max(t.gain/2, freshMargin)) {
+		t.kept = 0
+	} else if t.kept > settledAfter && t.kept%recheckEvery != 0 {
+		budget = settledBudget
+	}
+	for i := 0; i < mostStarts && l.work < budget; i++ {
+		if t.startAfresh(i == 0) && t.trial.score > max(t.best.score+changeMargin, t.none.score+freshMargin) {
 			t.best, t.trial, newPulse = t.trial, t.best, true
 		}
 	}
-	if t.chosen = t.best; !(t.best.score > t.none.score+knob("kmargin", 0)) || count(t.best.chain) == 0 {
+	if t.chosen = t.best; !(t.best.score > t.none.score+inheritedMargin) || count(t.best.chain) == 0 {
 		t.chosen, newPulse = t.none, false
 		forbidEvents(t.none.chain)
 	}
-	if newPulse {
+	if t.gain = t.chosen.score - t.none.score; newPulse {
+		t.kept = 0
 		t.memory.forget()
 	}
 	t.chosen.log(1, "chosen")
@@ -135,7 +157,7 @@ func (t *Tracker) inherit() {
 // startAfresh tries the next kind of start, and reports whether it found events.
 func (t *Tracker) startAfresh(first bool) bool {
 	l, f, turn := t.finder, t.trial, t.turn
-	follows := first && t.memory.rank > 0 && !t.memory.white && t.model.Known == nil && knob("follow", 1) > 0
+	follows := first && t.memory.rank > 0 && !t.memory.white && t.model.Known == nil
 	if !follows {
 		t.turn++
 	}
@@ -156,8 +178,7 @@ func (t *Tracker) startAfresh(first bool) bool {
 	if l.work += startWork; !started {
 		return false
 	}
-	length := int(knob("fresh", freshWarmup))
-	l.anneal(context.Background(), f, length, length)
+	l.anneal(context.Background(), f, freshWarmup, freshWarmup)
 	l.evaluate(f)
 	f.origin = origin(turn % 6)
 	f.log(1, "fresh")
