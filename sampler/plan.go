@@ -38,7 +38,7 @@ var methodSteps = map[Method]mcmc.Method{
 	Auto: mcmc.Auto, Gibbs: mcmc.Gibbs, Collapsed: mcmc.Collapsed, BG: mcmc.BG, BGTuple: mcmc.BGTuple,
 }
 
-// variant says which model method auto runs. A checkpoint stores the value.
+// variant says which model a call runs. A checkpoint stores the value.
 type variant string
 
 const (
@@ -50,11 +50,9 @@ const (
 func chooseVariant(ctx context.Context, o Options, stored map[string]string) variant {
 	model := variant(stored[modelSetting])
 	switch {
-	case o.Method != Auto:
-		return plainModel
 	case model == firstRelease || model == "" && len(stored) > 0 || firstrelease.Continues(ctx):
 		return firstRelease
-	case o.Plain:
+	case o.Plain || o.Method != Auto:
 		return plainModel
 	}
 	return eventModel
@@ -72,7 +70,7 @@ func newPlan(ctx context.Context, o Options, ys [][]float64) (*plan, error) {
 		return nil, err
 	}
 	p := &plan{stored: stored, traces: excluding(ys, o.Exclude), variant: chooseVariant(ctx, o, stored)}
-	p.start.ChoosesFloor = p.variant == firstRelease && o.MaxSNR == 0
+	p.start.ChoosesFloor = p.variant == firstRelease && o.Method == Auto && o.MaxSNR == 0
 	// Chains that start at a state that was found for them need only drift apart.
 	p.briskBurnIn = max(cmp.Or(o.BurnIn, 0.25), 0)
 	o.Chains, o.Threads = cmp.Or(o.Chains, 4), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
@@ -91,7 +89,7 @@ func newPlan(ctx context.Context, o Options, ys [][]float64) (*plan, error) {
 	m.FixedRate, m.FixedAmplitudeVar = o.SpikeRate, o.AmplitudeVar
 	m.Window, m.Tuple = cmp.Or(o.Window, m.Window), cmp.Or(o.Tuple, m.Tuple)
 	m.Bounds.NoiseVar.Lo = math.Pow(10, -o.MaxSNR/10)
-	m.WhiteFloor = m.Bounds.NoiseVar.Lo
+	m.WhiteFloor, m.FirstGammas = m.Bounds.NoiseVar.Lo, p.variant == firstRelease
 	m.SetMinGap(o.MinGap)
 	p.options, p.model = o, m
 	return p, p.settlePulse()

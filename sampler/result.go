@@ -107,7 +107,7 @@ type Diagnostics struct {
 // Warning is a reason to doubt a result.
 type Warning struct {
 	// Code is stable: not-converged, other-modes, pulse-cut-off, residual-not-white,
-	// clustered-spikes, not-sparse, clipped, pulse-len-estimated, noise-floor-raised,
+	// clustered-spikes, not-sparse, clipped, pulse-len-estimated, no-events, set-aside, noise-floor-raised,
 	// failed-pivots, backend-changed or checkpoint-not-saved. Later releases may add codes.
 	Code string `json:"code"`
 	// Message says what was seen and what to change.

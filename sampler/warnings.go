@@ -96,7 +96,7 @@ func noEvents(s *posterior.Summary) string {
 		return ""
 	}
 	return "noise alone explains the trace better than any recurring pulse, so the pulse that is reported means nothing; " +
-		"if there are events, try another Options.PulseLen, or give Options.Pulse"
+		"if there are events, try another Options.PulseLen, give Options.Pulse, or for a dense train such as a seismic trace set Options.Plain"
 }
 
 func (p *plan) cutOff(r *Result) string {

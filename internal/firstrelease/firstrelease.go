@@ -1,6 +1,7 @@
 // Package firstrelease lets the command tell the sampler that a call goes on with a survey
-// that the first release began. Method auto then keeps to all that it did there: the plain
-// model, a floor under the noise that its search may raise, and the older test of convergence.
+// that the first release began. Each method then keeps to all that it did there: its random
+// draws and, for auto, the plain model, a floor under the noise that the search may raise, and
+// the older test of convergence.
 // No new work should ask for that, so it is not an option.
 package firstrelease
 

@@ -14,7 +14,11 @@ import (
 func (t *Trace) drawPrecisions(r *rng.Stream, dst []float64, sites span) []float64 {
 	dst = dst[:sites.len()]
 	t.chain.Model.Engine.SquareTo(dst, 0.5, t.x.at(sites.lo, sites.hi), t.Prior.Scale)
-	r.FastGammas(dst, t.Prior.Shape+0.5, dst)
+	if t.chain.Model.FirstGammas {
+		r.Gammas(dst, t.Prior.Shape+0.5, dst)
+	} else {
+		r.FastGammas(dst, t.Prior.Shape+0.5, dst)
+	}
 	return dst
 }
 

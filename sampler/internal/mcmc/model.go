@@ -75,6 +75,7 @@ type Model struct {
 	Bounds      Bounds
 	BaselineVar float64
 	FilterVar   float64
+	FirstGammas bool    // the precisions are drawn as the first release drew them, which is slower
 	MoveBudget  float64 // about the nanoseconds for each site that the event model's moves may take
 	WhiteFloor  float64 // see Trace.whiteFloor
 

@@ -1,9 +1,7 @@
 package posterior
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -28,8 +26,6 @@ const (
 	// mainTerms of its coefficients enter its PSRF.
 	mainTaps, mainTerms = 4, 32
 )
-
-var debug = os.Getenv("DIAG") != ""
 
 // Diagnostics converts to sampler.Diagnostics, which documents its fields.
 type Diagnostics struct {
@@ -168,10 +164,6 @@ func (d *Diagnostics) include(chains [][]float64, share, amount float64) {
 		return
 	}
 	rhat, bulk, tail := diagnostics.Summarize(chains)
-	if debug && (rhat > 1.1 || bulk < 50) {
-		mean, std := stat.PopMeanStdDev(slices.Concat(chains...), nil)
-		println("    q", len(chains[0]), fmt.Sprintf("share %g amount %.2g mean %.3g std %.2g rhat %.2f ess %.0f", share, amount, mean, std, rhat, bulk))
-	}
 	d.RHat, d.BulkESS, d.TailESS = max(d.RHat, min(rhat, worstFactor)), min(d.BulkESS, bulk), min(d.TailESS, tail)
 }
 

@@ -13,7 +13,7 @@ const inheritedWarmup, freshWarmup = 12, 24
 
 const (
 	frameRank  = 3  // the most atoms that a frame's few events can pay for
-	mostStarts = 10 // tried in a frame, whether or not they find events to begin with
+	mostStarts = 12 // tried in a frame, whether or not they find events to begin with
 	// The nats by which inherited atoms and a fresh start must beat the noise alone, and the
 	// second the first. A frame has many tries at fitting its noise.
 	inheritedMargin, freshMargin, changeMargin = 15, 30, 10
@@ -28,7 +28,7 @@ func searchBudget(taps int) (doubtful, settled int) {
 	if taps > 128 {
 		return 5*inheritedWarmup + 20, 0
 	}
-	return 480, 240
+	return 760, 380
 }
 
 // Tracker fits the event model to frame after frame of a stream, without allocating.
@@ -62,7 +62,7 @@ func NewTracker(m *mcmc.Model, samples, hop, memory int, guess []float64, plain 
 		t.guess = m.Known
 	}
 	t.finder = newFinder(newLearner(m, mcmc.NewStepper(m, 1, samples), samples), samples)
-	t.finder.mostAtoms = int(knob("frank", frameRank))
+	t.finder.mostAtoms = frameRank
 	for _, f := range t.fits() {
 		*f = &fit{chain: mcmc.NewChain(m, []*mcmc.Signal{t.buffer.Signal}, rng.New(m.Engine, 0))}
 	}
