@@ -64,7 +64,7 @@ func coefficientStatistics(t *Trace) []statistic {
 	std := root.At(last, last)
 	return []statistic{
 		{"first coefficients", firsts}, {"last coefficients", lasts}, {"their squared sum", squashed(lasts)},
-		{"their products", products}, {"their spread", spread},
+		{"their products", products}, {"their spread", spread}, {"their faintness", math.Log(faintFactor(t))},
 		{"ratio", ratio}, {"ratio squared", ratio * ratio}, {"size", size}, {"size squared", size * size},
 		{"last deviation", math.Log(std)}, {"last mean", squashed(p.Mean[last] / std)},
 		{"last slope", squashed(root.At(0, last) / std)}, {"correlation", math.Tanh(root.At(0, last) / std)},
@@ -169,6 +169,8 @@ func TestJointDistributionOfEvents(t *testing.T) {
 		held(c)
 		c.Traces[0].Prior.Intervals.Excess = []float64{0, -1.5, -0.8, 0, -0.2, -1, -0.6}
 	}
+	faint := func(c *Chain) { c.Traces[0].Prior.Coefficients.Faint = 1.3 }
+	heldFaint := func(c *Chain) { held(c); c.Traces[0].Prior.Coefficients.Faint = 2 }
 	long := []int{3, 12, 13, 14, 15, 16, 17, 18, 19, 20, 22, 25, 26} // with a short gap where the filter starts again
 	type options = []func(*Model)
 	for _, c := range []struct {
@@ -185,6 +187,7 @@ func TestJointDistributionOfEvents(t *testing.T) {
 		{"three atoms, levels and clipped samples", structure{3, 1, 4}, options{open, positive}, nil, []int{12}, []int{5, 6}, true, 4},
 		{"a shared basis and a least gap", structure{2, 1, 8}, options{basis, gap}, nil, []int{10, 12}, nil, false, 3},
 		{"a known atom and regular events", structure{2, 1, 0}, options{known, fixed, cut}, regular, []int{16}, nil, false, 4},
+		{"faint events", structure{2, 1, 4}, nil, faint, []int{12}, nil, false, 4},
 
 		{"the filter alone", structure{1, 3, 3}, options{func(m *Model) { m.steps = []step{drawFilter} }, cut, open}, nil, []int{30}, long, false, 1},
 		{"the unobserved alone", structure{1, 2, 3}, options{alone(drawUnobserved)}, nil, []int{30}, long, true, 2},
@@ -198,6 +201,8 @@ func TestJointDistributionOfEvents(t *testing.T) {
 		{"births alone with levels", structure{2, 1, 2}, options{sweep, births, fixed}, held, []int{20}, []int{18, 19}, false, 6},
 		{"positive births alone in segments", structure{1, 2, 0}, options{sweep, births, positive, fixed, cut}, regular, []int{20}, nil, false, 4},
 		{"births alone in little noise", structure{1, 0, 0}, options{sweep, births, sharp, known}, held, []int{60}, nil, false, 8},
+		{"faint births alone", structure{2, 1, 2}, options{sweep, births, fixed}, heldFaint, []int{12}, nil, false, 3},
+		{"faint moves alone", structure{2, 0, 0}, options{sweep, moves, fixed}, heldFaint, []int{14}, nil, false, 4},
 		{"moves alone with levels", structure{2, 1, 2}, options{sweep, moves, fixed}, held, []int{20}, []int{18, 19}, false, 4},
 		{"positive moves alone in segments", structure{1, 0, 0}, options{sweep, moves, positive, fixed, cut}, regular, []int{26}, nil, false, 6},
 		{"moves alone of sparse events", structure{1, 0, 0}, options{sweep, moves, func(m *Model) { m.FixedRate = 0.1 }}, held, []int{40}, nil, false, 6},

@@ -130,6 +130,15 @@ func logLikelihood(c *Chain) (sum float64) {
 	return sum
 }
 
+// faintFactor returns what the faint events multiply the density by.
+func faintFactor(t *Trace) float64 {
+	factor := 1.0
+	for _, k := range eventSites(t) {
+		factor *= math.Pow(min(floats.Norm(t.Events.At(k), 2)/t.Prior.Coefficients.Faint, 1), 4)
+	}
+	return factor
+}
+
 // quadratic is the log density linear'x - x'precision x/2.
 type quadratic struct {
 	precision *mat.SymDense

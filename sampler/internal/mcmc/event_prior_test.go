@@ -92,7 +92,7 @@ func (p prior) drawEvents(t *Trace) {
 	}
 	if len(excess) > 0 {
 		t.Prior.Intervals.LogOdds = math.Log(t.Prior.Rate / math.Pow(1-t.Prior.Rate, float64(t.MinGap())))
-		t.Prior.Rate = 0.9 // which no step may use
+		t.Prior.Rate = 0.9 // the posterior must not depend on it
 	}
 	t.Events.Clear()
 	root := rootOf(t)
@@ -131,11 +131,14 @@ func (p prior) drawEventState(c *Chain) {
 		p.drawAtom(c, r)
 	}
 	for _, t := range c.Traces {
-		if !t.Prior.Coefficients.Held {
-			p.drawCoefficientLaw(&t.Prior.Coefficients, c.Pulse.Atoms.Rank)
-			t.CoefficientsChanged()
+		// The factor is on the joint density, so it also thins the parameters.
+		for kept := false; !kept; kept = p.Float64() < faintFactor(t) {
+			if !t.Prior.Coefficients.Held {
+				p.drawCoefficientLaw(&t.Prior.Coefficients, c.Pulse.Atoms.Rank)
+				t.CoefficientsChanged()
+			}
+			p.drawEvents(t)
 		}
-		p.drawEvents(t)
 		if p.drawNoise(t); t.Baseline.Offsets != nil {
 			p.drawOffsets(t)
 		}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // marginal returns the log of the likelihood times the coefficients' prior, with those of new
@@ -100,5 +102,39 @@ func TestAScanFindsAnEventThatAnotherHid(t *testing.T) {
 	stepper.Whiten(c)
 	if stepper.Sweeper(trace).birthsAndDeaths(span{0, 4}); !slices.Equal(eventSites(trace), []int{0, 2}) {
 		t.Errorf("there are events at %v, want 0 and 2", eventSites(trace))
+	}
+}
+
+// Under levels, an event changes the scores of whole blocks.
+func TestRescoringMendsEveryLaterScore(t *testing.T) {
+	m := testModel(Events, 20)
+	c, stepper := drawnEvents(m, structure{2, 2, 3}, 200), NewStepper(m, 1, 200)
+	trace, scored, want := c.Traces[0], span{7, 181}, make([]float64, 181)
+	trace.Events.Clear()
+	stepper.Whiten(c)
+	s := stepper.Sweeper(trace)
+	s.Score(s.scores[:scored.len()], scored.lo)
+	for k := scored.lo; k < scored.hi; k += 23 {
+		born := s.Birth(k, math.Inf(-1))
+		s.rescore(k, scored)
+		if s.Score(want, 0); !born || !floats.EqualApprox(s.scores[k+1-scored.lo:scored.len()], want[k+1:], 1e-9) {
+			t.Fatalf("no birth at %d, or stale scores after it", k)
+		}
+	}
+}
+
+// A stale value would bias the moves too little for a statistical test. Among three sites, every
+// event is in the run or beside it.
+func TestMovesKnowTheFaintnessOfWhatTheyHold(t *testing.T) {
+	trace := supportProblem{structure: structure{2, 0, 0}, sites: 3}.build()
+	trace.Prior.Coefficients.Faint = 10
+	trace.Events.Put(1, ones[:])
+	stepper := NewStepper(trace.chain.Model, 1, 7)
+	stepper.Whiten(trace.chain)
+	s := stepper.Sweeper(trace)
+	for range 100 {
+		if s.moveEvents(span{0, 3}); math.Abs(s.moves.faintness-math.Log(faintFactor(trace))) > 1e-9 {
+			t.Fatalf("the moves hold %v, want %v", s.moves.faintness, math.Log(faintFactor(trace)))
+		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -56,10 +57,11 @@ func exactLevels(t *Trace) []float64 {
 			energies[b], counts[b] = energies[b]+e[n]*e[n]+addedVariance(t), counts[b]+1
 		}
 	}
-	const variances, rates = 40, 400
+	const rates = 400
 	sums, total, bounds := make([]float64, 3), 0.0, m.Bounds.NoiseVar.log()
-	for i := range variances {
-		logVar := bounds.Lo + (bounds.Hi-bounds.Lo)*(float64(i)+0.5)/variances
+	var logVars, widths [48]float64
+	quad.Legendre{}.FixedLocations(logVars[:], widths[:], bounds.Lo, bounds.Hi)
+	for i, logVar := range logVars {
 		ordinary, outlier := make([]float64, len(counts)), make([]float64, len(counts))
 		for b, n := range counts {
 			ordinary[b], outlier[b] = overWeight(dof, energies[b]/math.Exp(logVar), n, one)
@@ -67,7 +69,7 @@ func exactLevels(t *Trace) []float64 {
 		first, second := overWeight(dof, energies[2]/math.Exp(logVar), counts[2], func(w float64) float64 { return w })
 		for j := range rates {
 			rate := (float64(j) + 0.5) / rates
-			density := math.Pow(1-rate, 19)
+			density := widths[i] * math.Pow(1-rate, 19)
 			for b, n := range counts {
 				density *= ((1-rate)*ordinary[b] + rate*outlier[b]) * math.Exp(-logVar*float64(n)/2)
 			}
