@@ -13,15 +13,15 @@ import (
 func blockJobs() []job {
 	const rank, n = 5, 70
 	return []job{
-		onVectors("`MulTo`, 70", 0, func(e kernel.Engine, x, y, z []float64) { e.MulTo(z[:n], x[:n], y[:n]) }),
+		onVectors("`MulTo`, 70", 0, func(e kernel.Engine, x, y, z []float64) { e.MulTo(z[:n], x[:n], y[:n]) }).withLoop(),
 		onVectors("`Dots`, 5 by 1 of 70", rank*n, func(e kernel.Engine, x, y, z []float64) { e.Dots(z[:rank], 1, x, y, n, n) }),
-		onVectors("`Dots`, 5 by 5 of 70", rank*rank*n, func(e kernel.Engine, x, y, z []float64) { e.Dots(z[:rank*rank], rank, x, y, n, n) }),
-		onVectors("`AddRows`, 5 of 70", rank*n, func(e kernel.Engine, x, y, z []float64) { e.AddRows(0.5, y[:rank], x, n, z[:n]) }),
+		onVectors("`Dots`, 5 by 5 of 70", rank*rank*n, func(e kernel.Engine, x, y, z []float64) { e.Dots(z[:rank*rank], rank, x, y, n, n) }).withLoop(),
+		onVectors("`AddRows`, 5 of 70", rank*n, func(e kernel.Engine, x, y, z []float64) { e.AddRows(0.5, y[:rank], x, n, z[:n]) }).withLoop(),
 		bordered("Append", rank, func(f *chol.Bordered, x []float64) {
 			f.Truncate(2)
 			f.Append(x[:rank]) // the panel still holds the last block
-		}),
-		bordered("Draw", rank, func(f *chol.Bordered, x []float64) { f.Draw(x, x) }),
+		}).withLoop(),
+		bordered("Draw", rank, func(f *chol.Bordered, x []float64) { f.Draw(x, x) }).withLoop(),
 	}
 }
 

@@ -105,7 +105,7 @@ func twinJobs() []job {
 	primitive := func(name string, call func(e kernel.Engine, x, y, z []float64)) job {
 		return onVectors(name, 0, func(e kernel.Engine, x, y, z []float64) { call(e, x[:k], y[:k], z[:k]) }).withLoop()
 	}
-	return append([]job{
+	return slices.Concat([]job{
 		bandFactor(k, 8), bandFactor(k, t), bandFactor(592, 37), bandFactor(1000, 64).withLoop(), bandFactor(600, 256),
 		sized("back substitution", workload.BackSubstitution, k, t, 0),
 		sized("back substitution", workload.BackSubstitution, 1000, 64, 0).withLoop(),
@@ -124,8 +124,7 @@ func twinJobs() []job {
 		primitive("`AddMoments`", func(e kernel.Engine, x, y, z []float64) { e.AddMoments(y, z, 0.5, x) }),
 		onVectors("`Rank1`, 32 by 32", 0, func(e kernel.Engine, x, _, z []float64) { e.Rank1(z, 32, 0.5, x[:32], x[:32]) }).withLoop(),
 		fastGammas(k),
-		iteration(sampler.Gibbs, 1), iteration(sampler.Auto, 8),
-	}, blockJobs()...)
+	}, blockJobs(), []job{iteration(sampler.Gibbs, 1), iteration(sampler.Auto, 8)})
 }
 
 // blasJobs has each factorisation that OpenBLAS can take over.
