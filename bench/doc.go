@@ -8,6 +8,6 @@
 //	go test -tags openblas -bench . -benchtime 100ms -count 6 ./bench > new.txt
 //	benchstat -col /backend new.txt
 //
-// The command bench/tables prints the ratios as Markdown, and bench/paper runs the
-// paper's experiments.
+// The command bench/tables prints the ratios as Markdown, bench/paper runs the paper's
+// experiments, and bench/neon compares the kernels for arm64.
 package bench
