@@ -128,9 +128,16 @@ func (p *plan) notWhite(r *Result, signal *mcmc.Signal) string {
 	if !(math.Abs(correlation) > 0.15+4/math.Sqrt(float64(signal.Observed))) {
 		return ""
 	}
-	snr := 10 * math.Log10(signal.Unit*signal.Unit/r.NoiseVar)
 	return fmt.Sprintf("the residual is not white (correlation %.2f at lag %d), so some spikes may only fit noise or a changing pulse; "+
-		"try Options.MaxSNR under the present %.0f dB, a drift for Options.Baseline, or a lower sample rate", correlation, lag, snr)
+		"%s", correlation, lag, p.remedy("a longer Options.PulseLen"))
+}
+
+// remedy returns the advice for a misfit: the event model, or if that ran, something else.
+func (p *plan) remedy(otherwise string) string {
+	if p.variant == eventModel {
+		return "try " + otherwise
+	}
+	return "try method auto, without Options.Plain"
 }
 
 // clustered compares the share of spikes that have a close neighbour with what
@@ -160,7 +167,7 @@ func (p *plan) clustered(r *Result) string {
 		return ""
 	}
 	return fmt.Sprintf("%.0f%% of the spikes follow another within %.0f samples, as when one event is fitted by a cluster; "+
-		"try Options.MaxSNR near 8, Options.MinGap or Options.Positive", 100*crowded/gaps, reach)
+		"%s", 100*crowded/gaps, reach, p.remedy("Options.MinGap or Options.Positive"))
 }
 
 func notSparse(occupancy float64) string {

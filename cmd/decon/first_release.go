@@ -49,11 +49,7 @@ func isFirstCheckpoint(path string) bool {
 
 // sayModel tells the user what it means that the first release began the job.
 func (w *workload) sayModel(a *app, dir string) {
-	switch {
-	case !w.job.FirstRelease:
-	case w.options.Method != sampler.Auto:
-		a.say("the first release began the survey in %s; the rest is as good, but may not have that release's bits", dir)
-	default:
+	if w.job.FirstRelease && w.options.Method == sampler.Auto {
 		a.say("the first release began the survey in %s, which goes on under that release's model; for today's, start in a new folder, without the old checkpoints", dir)
 	}
 }

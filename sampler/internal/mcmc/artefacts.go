@@ -44,14 +44,27 @@ func Rails(y []float64) (low, high float64) {
 // Clipped reports whether the event model takes some samples as clipped.
 func (s *Signal) Clipped() bool { return len(s.clipped) > 0 }
 
-func (s *Signal) findClipped(y []float64) {
+// findClipped lists the clipped samples. A run of them that is longer than a pulse says nothing
+// of events, and is marked as missing.
+func (s *Signal) findClipped(y []float64, taps int) {
 	low, high := Rails(y)
-	for n := 0; n < len(y) && !(math.IsNaN(low) && math.IsNaN(high)); n++ {
-		switch y[n] {
-		case low:
-			s.clipped = append(s.clipped, clip{s.margin + n, -1})
-		case high:
-			s.clipped = append(s.clipped, clip{s.margin + n, 1})
+	for lo, hi := 0, 1; lo < len(y) && !(math.IsNaN(low) && math.IsNaN(high)); lo, hi = hi, hi+1 {
+		if y[lo] != low && y[lo] != high {
+			continue
+		}
+		for hi < len(y) && y[hi] == y[lo] {
+			hi++
+		}
+		side := 1.0
+		if y[lo] == low {
+			side = -1
+		}
+		for n := lo; n < hi; n++ {
+			if hi-lo > max(taps, longestFilled) {
+				y[n], s.Wild = math.NaN(), append(s.Wild, n)
+			} else {
+				s.clipped = append(s.clipped, clip{s.margin + n, side})
+			}
 		}
 	}
 }

@@ -25,8 +25,11 @@ func (s *Stepper) Whiten(c *Chain) { s.apply(c, whiten) }
 // DrawLevels draws the noise's levels and its variance.
 func (s *Stepper) DrawLevels(c *Chain) { s.apply(c, drawLevels) }
 
-// DrawBaseline draws the baselines.
-func (s *Stepper) DrawBaseline(c *Chain) { s.apply(c, drawWhitenedBaseline) }
+// Complete draws the unobserved samples and the baselines.
+func (s *Stepper) Complete(c *Chain) {
+	s.apply(c, drawUnobserved)
+	s.apply(c, drawWhitenedBaseline)
+}
 
 // DrawAtom draws one atom.
 func (s *Stepper) DrawAtom(c *Chain, r int) { s.workspaces[0].events.atoms.draw(c, r) }

@@ -24,7 +24,7 @@ type Signal struct {
 	Unit     float64 // 0 if nothing is left of y but its trend
 	Floor    float64 // under the noise variance, beside the model's
 	Loudness float64 // the power of data over a pulse's length, averaged by energy
-	Wild     []int   // samples of y that the event model treats as missing: see findWild
+	Wild     []int   // samples of y that the event model treats as missing: see findWild and findClipped
 
 	margin int       // unobserved samples on each side of y
 	data   bordered  // K+T-1 samples, margins included, 0 where missing
@@ -67,7 +67,7 @@ type SignalBuffer struct {
 func NewSignalBuffer(m *Model, samples int) *SignalBuffer {
 	b := &SignalBuffer{allocateSignal(m, samples), m, newBaselineSolver(m, samples)}
 	s := b.Signal
-	s.gaps, s.clipped, s.Wild, s.reloaded = make([]span, 0, samples/2+2), make([]clip, 0, samples), make([]int, 0, mostWild), true
+	s.gaps, s.clipped, s.Wild, s.reloaded = make([]span, 0, samples/2+2), make([]clip, 0, samples), make([]int, 0, samples), true
 	return b
 }
 
@@ -94,7 +94,7 @@ func (s *Signal) load(m *Model, y []float64, solver *baselineSolver) {
 		for _, n := range s.Wild {
 			y[n] = math.NaN()
 		}
-		s.findClipped(y)
+		s.findClipped(y, m.Taps)
 	}
 	s.findGaps(y)
 	lowest, highest := math.Inf(1), math.Inf(-1)

@@ -81,7 +81,7 @@ func (l *learner) fitNoise(c *mcmc.Chain, white bool) {
 	for round := 0; round < 2 || round < 6 && c.Traces[0].Noise.Levels.Dof > 0; round++ { // the filter and the levels settle each other
 		l.chooseOrders(c)
 		l.stepper.Whiten(c)
-		l.stepper.DrawBaseline(c)
+		l.stepper.Complete(c)
 		l.settleNoise(c, true)
 	}
 	l.stepper.SumFilterGrams(c)

@@ -65,30 +65,38 @@ func (l *learner) chooseIntervals(c *mcmc.Chain) (gain float64) {
 			}
 			last = k
 		}
-		if prior.Excess = prior.Excess[:0]; len(intervals) < 6 || l.model.FixedRate > 0 {
+		if prior.Excess = prior.Excess[:0]; len(intervals) == 0 || l.model.FixedRate > 0 {
 			continue
 		}
 		t.Prior.Rate = l.model.Bounds.Rate.Clamp(float64(t.Events.Count()) / float64(t.Signal.Sites))
-		slices.Sort(intervals)
-		if best, nats := l.bestRenewal(intervals, float64(t.MinGap()), float64(cap(prior.Excess))); nats > 0 {
+		// Noise with levels shows that the atoms do not fit exactly. Spikes of both signs can
+		// patch any misfit, so a close pair of them is then more likely one event than two.
+		best := renewal{gap: float64(t.MinGap()), rate: t.Prior.Rate}
+		if best.refractory = best.gap; t.Noise.Levels.Dof > 0 && !l.model.Positive {
+			best.refractory = max(best.gap, knob("refr", 0.33)*float64(l.model.Taps))
+		}
+		nats := 0.0
+		if slices.Sort(intervals); len(intervals) >= 6 {
+			best, nats = l.bestRenewal(intervals, best, float64(cap(prior.Excess)))
+		}
+		if gain = max(gain, nats/float64(len(intervals))); nats > 0 || best.refractory > best.gap {
 			best.tabulate(prior)
-			gain = max(gain, nats/float64(len(intervals)))
 		}
 	}
 	return gain
 }
 
 // bestRenewal tries laws with and without each feature on some sorted intervals. It returns
-// the best, with the nats that it gains after paying for its parameters.
-func (l *learner) bestRenewal(intervals []float64, gap, horizon float64) (best renewal, nats float64) {
-	n := float64(len(intervals))
+// the best, with the nats that it gains after paying for its parameters, or else the simplest.
+func (l *learner) bestRenewal(intervals []float64, simplest renewal, horizon float64) (best renewal, nats float64) {
+	best, n, gap := simplest, float64(len(intervals)), simplest.gap
 	mean := l.engine.Sum(intervals) / n
 	random := -n * (1 + math.Log(mean-gap+1))
-	for _, refractory := range [2]float64{gap, intervals[len(intervals)*3/100]} {
+	for _, refractory := range [2]float64{simplest.refractory, max(intervals[len(intervals)*3/100], simplest.refractory)} {
 		for _, spread := range [3]float64{0, 0.1, 0.5} {
 			r := renewal{logSpacing: math.Log(intervals[len(intervals)/2]), spread: spread, refractory: refractory, rate: 1 / mean, gap: gap}
 			cost, steps := 2.0, 2
-			if refractory > gap {
+			if refractory > simplest.refractory {
 				cost += math.Log(n)
 			}
 			if spread > 0 {

@@ -29,9 +29,11 @@ const (
 	// the simplest, and where events overlap much its score is too low.
 	plainMargin = 20
 	// A short, dense train cannot be told from coloured noise by its score, which falls short
-	// by up to crowdMargin for each event. If no fit is clearGain ahead of the noise alone, the
+	// by up to crowdMargin for each event. If no fit is clearGain ahead of steady noise alone, the
 	// train has the benefit of that doubt, up to mostDoubt.
 	crowdMargin, clearGain, mostDoubt = 2.2, 30, 220
+	// Levels can take any few events for bursts of noise. That is the less likely reading.
+	transientCost = 25
 )
 
 // structureSearch chooses the event model's structure, and a first state, on one signal.
@@ -79,8 +81,11 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 		fits = survivors(fits, round.keep)
 		s.report(float64(i+1) / float64(len(structureRounds)+1))
 	}
+	steady := none.chain.Traces[0].Noise.Levels.Dof == 0
 	if s.model.Known == nil {
-		l.evaluate(none)
+		if l.evaluate(none); !steady {
+			none.score -= transientCost
+		}
 		none.log(1, "none")
 		fits = slices.DeleteFunc(fits, func(f *fit) bool { return count(f.chain) == 0 })
 		fits = append(fits, none)
@@ -88,7 +93,7 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	best := func() *fit { return slices.MaxFunc(fits, func(a, b *fit) int { return cmp.Compare(a.score, b.score) }) }
 	if s.model.Taps <= longestPlainSearch && !s.isSparse(best()) && ctx.Err() == nil {
 		if plain, freed := s.plainFits(ctx, white.chain); plain != nil {
-			if fits = append(fits, freed); s.model.Known == nil && best().score < none.score+clearGain {
+			if fits = append(fits, freed); s.model.Known == nil && steady && best().score < none.score+clearGain {
 				plain.score += min(crowdMargin*float64(count(plain.chain)), mostDoubt)
 			}
 			fits = append(fits, plain)
