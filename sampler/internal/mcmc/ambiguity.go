@@ -9,7 +9,7 @@ import "math"
 // while a chain settles, and would then cost a tenth of each iteration.
 func (c *Chain) ambiguityMovesDue() bool {
 	const settling, interval = 64, 8
-	return c.Pulse.Prior == nil && (c.Iteration < c.Warmup+settling || c.Iteration%interval == 0)
+	return c.Iteration < c.Warmup+settling || c.Iteration%interval == 0
 }
 
 // shift makes the shift move when it is due. Accepted or not, it ends with a draw of
@@ -68,18 +68,18 @@ func rescale(g *group) {
 	g.eachChain(func(_ *workspace, c *Chain) {
 		switch {
 		case !c.ambiguityMovesDue():
-			c.Pulse.Rescaled = 1
+			c.Pulse.rescaled = 1
 			return
 		case c.Model.FixedAmplitudeVar == 0:
-			c.Pulse.Rescaled = c.drawFreeFactor()
+			c.Pulse.rescaled = c.drawFreeFactor()
 		default:
-			c.Pulse.Rescaled = c.drawFactorAtFixedAmplitudeVar()
+			c.Pulse.rescaled = c.drawFactorAtFixedAmplitudeVar()
 		}
-		c.Model.Engine.ScaleTo(c.Pulse.H, 1/c.Pulse.Rescaled, c.Pulse.H)
+		c.Model.Engine.ScaleTo(c.Pulse.H, 1/c.Pulse.rescaled, c.Pulse.H)
 		c.Pulse.Changed()
 	})
 	g.eachPiece(func(w *workspace, p *piece) {
-		if factor := p.trace.chain.Pulse.Rescaled; factor != 1 {
+		if factor := p.trace.chain.Pulse.rescaled; factor != 1 {
 			x := p.trace.x.at(p.sites.lo, p.sites.hi)
 			w.group.model.Engine.ScaleTo(x, factor, x)
 		}
@@ -103,7 +103,7 @@ func (c *Chain) drawFactorAtFixedAmplitudeVar() float64 {
 	dim := float64(c.Model.Dim())
 	spikes, spikeTerm, pulseTerm := 0.0, 0.0, dim*c.Pulse.Energy()/2
 	for _, t := range c.Traces {
-		n, squares := t.CountedSpikes()
+		n, squares := t.countedSpikes()
 		spikes, spikeTerm = spikes+n, spikeTerm+squares/(2*t.Prior.AmplitudeVar)
 	}
 	logDensity := func(u float64) float64 {

@@ -29,6 +29,10 @@ type AtomPrior struct {
 	Past      PulsePrior // a further factor, unless it is empty
 }
 
+// PulsePrior is a Gaussian factor in an atom's prior, exp(Linear'd - d'Pd/2), where P is the
+// Toeplitz matrix whose first row is Precision.
+type PulsePrior struct{ Precision, Linear []float64 }
+
 func newAtoms(m *Model) Atoms {
 	a := Atoms{
 		Rank: 1, Taps: make([]float64, MaxRank*m.Taps), Means: make([]float64, MaxRank*m.Taps),

@@ -118,7 +118,7 @@ func drawEventPrior(g *group) {
 		for _, t := range c.Traces {
 			m, p := t.Events.moments(), &t.Prior.Coefficients
 			if len(t.Prior.Intervals.Excess) == 0 && c.Model.FixedRate == 0 {
-				t.drawRate(m.count+t.Prior.Hyper.Spikes, float64(t.Signal.Sites)+t.Prior.Hyper.Sites)
+				t.drawRate(m.count, float64(t.Signal.Sites))
 			}
 			if p.Held || t.Prior.NoEvents {
 				continue

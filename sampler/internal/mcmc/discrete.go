@@ -24,10 +24,9 @@ func drawRateAndVariance(g *group) {
 	})
 	g.eachChain(func(_ *workspace, c *Chain) {
 		for _, t := range c.Traces {
-			spikes, squares := t.CountedSpikes()
-			spikes, squares = spikes+t.Prior.Hyper.Spikes, squares+t.Prior.Hyper.Squares
+			spikes, squares := t.countedSpikes()
 			if c.Model.FixedRate == 0 {
-				t.drawRate(spikes, float64(t.Signal.Sites)+t.Prior.Hyper.Sites)
+				t.drawRate(spikes, float64(t.Signal.Sites))
 			}
 			if c.Model.FixedAmplitudeVar == 0 {
 				t.Prior.AmplitudeVar = 1 / boundedGamma(c.Rand, 1/t.Prior.AmplitudeVar, spikes/2, squares/2, t.SizeRange().inverse())
@@ -36,9 +35,9 @@ func drawRateAndVariance(g *group) {
 	})
 }
 
-// CountedSpikes returns the number of spikes and the sum of their squares, as
+// countedSpikes returns the number of spikes and the sum of their squares, as
 // the last iteration found them before its scale move.
-func (t *Trace) CountedSpikes() (spikes, squares float64) {
+func (t *Trace) countedSpikes() (spikes, squares float64) {
 	for i := range t.pieces {
 		spikes += float64(t.pieces[i].spikes)
 		squares += t.pieces[i].squares

@@ -8,7 +8,6 @@ type Noise struct {
 	Var    float64
 	Misfit float64 // |y - h * x - baseline|^2 when Var was drawn
 	Floor  float64 // under Var in this chain, beside the signal's and the model's
-	Prior  NoisePrior
 
 	Filter []float64 // 1, a[1], ..., a[p]
 	Levels Levels
@@ -29,10 +28,6 @@ func (n *Noise) Power() float64 {
 	}
 	return n.Var
 }
-
-// NoisePrior is the conjugate prior of Var: as if so many more samples had so much more
-// misfit. The zero value is log-uniform.
-type NoisePrior struct{ Samples, Misfit float64 }
 
 // NoiseRange returns the bounds on Noise.Var.
 func (t *Trace) NoiseRange() Range {
@@ -55,8 +50,7 @@ func drawNoise(g *group) {
 		for _, t := range c.Traces {
 			n := &t.Noise
 			n.Misfit = t.misfit()
-			samples, misfit := float64(len(t.Y()))+n.Prior.Samples, n.Misfit+n.Prior.Misfit
-			n.Var = 1 / boundedGamma(c.Rand, 1/n.Var, samples/2, misfit/2, t.NoiseRange().inverse())
+			n.Var = 1 / boundedGamma(c.Rand, 1/n.Var, float64(len(t.Y()))/2, n.Misfit/2, t.NoiseRange().inverse())
 		}
 	})
 }

@@ -5,7 +5,6 @@ package mcmc
 type Prior struct {
 	Rate, AmplitudeVar float64 // discrete: the chance of a spike, and its variance
 	Shape, Scale       float64 // continuous: of the inverse gamma of each site's variance
-	Hyper              Hyperprior
 
 	// The event model has these, and Rate.
 	Coefficients Coefficients
@@ -15,10 +14,6 @@ type Prior struct {
 	discrete                    bool
 	precisionSum, precisionLogs float64 // of this iteration's precisions
 }
-
-// Hyperprior is the conjugate prior of Rate and AmplitudeVar: as if so many more sites
-// held so many more spikes, with this sum of squares. The zero value adds nothing.
-type Hyperprior struct{ Sites, Spikes, Squares float64 }
 
 // Size points to the parameter that grows with the square of x: AmplitudeVar or Scale.
 func (p *Prior) Size() *float64 {

@@ -48,10 +48,6 @@ func sumProducts(g *group) {
 	})
 }
 
-// Products returns the band of X'X, and X'y, as the last iteration found them before its
-// scale move.
-func (t *Trace) Products() (xx, xy []float64) { return t.sums.xx, t.sums.cross() }
-
 func (p *products) set(from *products) {
 	copy(p.xx, from.xx)
 	copy(p.xy, from.xy)

@@ -9,25 +9,18 @@ import (
 
 // Pulse is the part of the state that a chain's traces share.
 type Pulse struct {
-	H     []float64   // Changed must follow a change
-	Prior *PulsePrior // nil for g ~ N(0, I/L) alone
-	Hold  int         // the steps leave H alone before this iteration
-	// Rescaled is the factor by which the last scale move multiplied x and divided H.
-	Rescaled float64
-	Atoms    Atoms // in the event model, where H only describes them
+	H     []float64 // Changed must follow a change
+	Hold  int       // the steps leave H alone before this iteration
+	Atoms Atoms     // in the event model, where H only describes them
 
 	model    *Model
+	rescaled float64   // the factor by which the scale move multiplies x and divides H
 	reversed []float64 // H, back to front
 	lags     []float64 // H's autocorrelation: the band of H'H
 }
 
-// PulsePrior is a further Gaussian factor in the pulse's prior, exp(Linear'h - h'Ph/2),
-// where P is the Toeplitz matrix whose first row is Precision. It fixes the pulse's scale
-// and shift, so a chain that has one makes no move along those.
-type PulsePrior struct{ Precision, Linear []float64 }
-
 func newPulse(m *Model) Pulse {
-	p := Pulse{H: make([]float64, m.Taps), Rescaled: 1, model: m, reversed: make([]float64, m.Taps), lags: make([]float64, m.Taps)}
+	p := Pulse{H: make([]float64, m.Taps), model: m, reversed: make([]float64, m.Taps), lags: make([]float64, m.Taps)}
 	if m.Method == Events {
 		p.Atoms = newAtoms(m)
 	}

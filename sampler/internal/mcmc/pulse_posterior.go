@@ -66,10 +66,6 @@ func (p *pulsePosterior) given(c *Chain) {
 	for _, t := range c.Traces {
 		p.add(&t.sums, t.Noise.Var)
 	}
-	if prior := c.Pulse.Prior; prior != nil {
-		p.model.Engine.Axpy(1, prior.Precision, p.lags)
-		p.model.Engine.Axpy(1, prior.Linear, p.cross)
-	}
 }
 
 // factor reports whether the precision could be factored.

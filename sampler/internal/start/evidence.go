@@ -37,9 +37,6 @@ func (l *learner) seed(t *mcmc.Trace) {
 const (
 	atomCost      = 6 // for the parameters of its prior
 	intervalsCost = 8
-	// overlapEntropy is an allowance, for each event, for the ways in which neighbours can
-	// trade places. placeEntropy takes them one at a time.
-	overlapEntropy = 0.3
 )
 
 // evaluate scores a fit of one trace, untempered. The score estimates the log of the marginal
@@ -86,7 +83,7 @@ func (l *learner) eventEvidence(f *fit) (sum float64) {
 	t, atoms := c.Traces[0], &c.Pulse.Atoms
 	s := l.stepper.Sweeper(t)
 	for k := range t.Events.All {
-		sum += s.LogPrior(k) + knob("bonus", 0)
+		sum += s.LogPrior(k)
 	}
 	if intervals := &t.Prior.Intervals; len(intervals.Excess) > 0 {
 		sum -= intervalsCost + intervals.Decay*float64(t.Signal.Sites)

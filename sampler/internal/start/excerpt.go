@@ -9,7 +9,7 @@ import (
 )
 
 // ExcerptSamples returns the most samples on which the event model's structure is chosen.
-func ExcerptSamples(m *mcmc.Model) int { return max(int(knob("excerpt", 16384)), 24*m.Taps) }
+func ExcerptSamples(m *mcmc.Model) int { return max(16384, 24*m.Taps) }
 
 // stretch is samples lo to hi of a signal.
 type stretch struct {

@@ -73,7 +73,7 @@ func (l *learner) chooseIntervals(c *mcmc.Chain) (gain float64) {
 		// patch any misfit, so a close pair of them is then more likely one event than two.
 		best := renewal{gap: float64(t.MinGap()), rate: t.Prior.Rate}
 		if best.refractory = best.gap; t.Noise.Levels.Dof > 0 && !l.model.Positive {
-			best.refractory = max(best.gap, knob("refr", 0.33)*float64(l.model.Taps))
+			best.refractory = max(best.gap, float64(l.model.Taps)/3)
 		}
 		nats := 0.0
 		if slices.Sort(intervals); len(intervals) >= 6 {

@@ -106,7 +106,7 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 			}
 		}
 		choosesNoise := !f.plain && (f.done%3 == 0 || f.done == length-1)
-		if choosesNoise && (!f.white || share > knob("whiteUntil", whiteUntil)) {
+		if choosesNoise && (!f.white || share > whiteUntil) {
 			l.chooseOrders(c)
 		}
 		l.temper(f, temperedSNR(share))
@@ -127,7 +127,7 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 
 // temperedSNR returns a first event's energy over the tempering, at a share of the warm-up.
 func temperedSNR(share float64) float64 {
-	hot, cold := knob("hot", 40), knob("cold", 2e4)
+	const hot, cold = 40, 2e4
 	switch {
 	case share >= temperedUntil:
 		return math.Inf(1)
@@ -184,7 +184,7 @@ func (l *learner) iterate(ctx context.Context, f *fit, share float64) {
 // rough and would shrink, and several events would come to stand for one.
 func (l *learner) drawAtoms(c *mcmc.Chain) {
 	first := &c.Traces[0].Noise
-	share := max(1-first.Tempering/first.Var, knob("share", 0.01))
+	share := max(1-first.Tempering/first.Var, 0.01)
 	for _, t := range c.Traces {
 		t.Noise.Var *= share
 	}

@@ -12,7 +12,7 @@ func (l *learner) chooseRank(f *fit) {
 	c := f.chain
 	t, rank := c.Traces[0], c.Pulse.Atoms.Rank
 	events := float64(t.Events.Count())
-	affords := func(rank int) bool { return events >= knob("perAtom", 1.5)*float64(rank) }
+	affords := func(rank int) bool { return events >= 1.5*float64(rank) }
 	// Atoms are judged against the noise that is there, without the tempering.
 	noise := max(t.Noise.Var-t.Noise.Tempering, t.Noise.Var/30)
 	switch {

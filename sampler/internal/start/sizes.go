@@ -13,8 +13,12 @@ const (
 	leastSize = 3
 	// Events of one sign have a mean size of at least leastRatio standard deviations. Without
 	// a typical size, no line could be drawn between the small ones and the noise.
-	leastRatio = 2.5
+	leastRatio = 2
 	mostRatio  = 20
+	// Real noise has small transients of its own, and real events leave some misfit. So where
+	// the noise is coloured or has levels, an event under this share of the events' root mean
+	// square size counts as faint.
+	faintShare = 0.6
 )
 
 // fitCoefficients sets the coefficients' prior to the moments of the events, and of one more
@@ -44,10 +48,10 @@ func (l *learner) boundSizes(f *fit, t *mcmc.Trace, share float64) {
 		squares += p.Typical[r]
 	}
 	if p.Faint = 0; t.Noise.Levels.Dof > 0 || len(t.Noise.Filter) > 1 {
-		p.Faint = knob("faint", 0.6) * math.Sqrt(squares)
+		p.Faint = faintShare * math.Sqrt(squares)
 	}
 	first := atoms.Atom(0)
-	least := knob("leastSize", leastSize) * math.Sqrt(t.Noise.Var/max(l.gain(t, first)*l.engine.Dot(first, first), 1e-100))
+	least := leastSize * math.Sqrt(t.Noise.Var/max(l.gain(t, first)*l.engine.Dot(first, first), 1e-100))
 	p.Size, p.Ratio = mcmc.Range{Lo: min(least, 1e5), Hi: 1e6}, mcmc.Range{Lo: -mostRatio, Hi: mostRatio}
 	switch {
 	case m.FixedAmplitudeVar > 0:
@@ -56,7 +60,7 @@ func (l *learner) boundSizes(f *fit, t *mcmc.Trace, share float64) {
 	case f.plain:
 		p.Ratio = mcmc.Range{}
 	case m.Positive:
-		p.Ratio.Lo = knob("zmin", 2) * min(max(4*(share-typicalFrom), 0), 1)
+		p.Ratio.Lo = leastRatio * min(max(4*(share-typicalFrom), 0), 1)
 	}
 }
 

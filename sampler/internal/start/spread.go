@@ -98,7 +98,7 @@ func (s *eventStart) copies(first *mcmc.Chain, n int) []*mcmc.Chain {
 func (s *eventStart) spreadPlain(ctx context.Context, pulse []float64) *mcmc.Chain {
 	c := newChain(s.model.With(mcmc.Auto), s.signals, s.rand.Split())
 	initialise(c, pulse, 0)
-	c.Warmup = int(knob("pspread", plainSpreadWarmup))
+	c.Warmup = plainSpreadWarmup
 	c.Pulse.Hold = c.Warmup / 2
 	if s.stepper.Advance(ctx, ctx, []*mcmc.Chain{c}, c.Warmup); ctx.Err() != nil {
 		return nil

@@ -209,7 +209,7 @@ func (s *structureSearch) plainFits(ctx context.Context, white *mcmc.Chain) (pla
 	}
 	plain.plain, plain.done = true, structureWarmup-2
 	s.advance(ctx, []*fit{plain, freed}, structureWarmup)
-	plain.score += knob("margin", plainMargin)
+	plain.score += plainMargin
 	plain.log(1, "plain")
 	freed.log(1, "freed")
 	return plain, freed
@@ -238,7 +238,7 @@ func adopt(c, plain *mcmc.Chain) {
 // steps should sample it.
 func plainWillDo(f *fit) bool {
 	c := f.chain
-	if c.Model.Taps > int(knob("lp", longestPlain)) || c.Pulse.Atoms.Rank > 1 || f.regularity > 0.6 {
+	if c.Model.Taps > longestPlain || c.Pulse.Atoms.Rank > 1 || f.regularity > 0.6 {
 		return false
 	}
 	return !slices.ContainsFunc(c.Traces, func(t *mcmc.Trace) bool {

@@ -180,7 +180,6 @@ func (t *Tracker) startAfresh(first bool) bool {
 	}
 	l.anneal(context.Background(), f, freshWarmup, freshWarmup)
 	l.evaluate(f)
-	f.origin = origin(turn % 6)
 	f.log(1, "fresh")
 	return count(f.chain) > 0
 }

@@ -17,7 +17,7 @@ const (
 // warmUp is Auto's mcmc.Chain.Before. After Chain.Warmup iterations it only keeps the
 // noise variance from rounding out of its range.
 func warmUp(c *mcmc.Chain, scratch []float64) {
-	if c.LearnsPulse() && c.Pulse.Prior == nil && c.Iteration%8 == 7 && 4*c.Iteration < 3*c.Warmup {
+	if c.LearnsPulse() && c.Iteration%8 == 7 && 4*c.Iteration < 3*c.Warmup {
 		recentre(c)
 	}
 	for _, t := range c.Traces {
