@@ -121,7 +121,6 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 		if !f.plain && share > smoothFrom && count(c) > 0 && f.memory == nil {
 			l.fitAtomPriors(c)
 		}
-		f.log(2, "")
 	}
 }
 

@@ -154,7 +154,6 @@ func (s *eventStart) spread(ctx context.Context, found *fit) *mcmc.Chain {
 		l.settleNoise(c, late || f.done == 0)
 		c.Pulse.Atoms.Held = f.done < spreadWarmup/2
 		l.iterate(ctx, f, 1)
-		f.log(1, "spread")
 	}
 	return c
 }

@@ -86,7 +86,6 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 		if l.evaluate(none); !steady {
 			none.score -= transientCost
 		}
-		none.log(1, "none")
 		fits = slices.DeleteFunc(fits, func(f *fit) bool { return count(f.chain) == 0 })
 		fits = append(fits, none)
 	}
@@ -105,7 +104,6 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	if best() == none {
 		forbidEvents(none.chain)
 	}
-	best().log(1, "best")
 	return best()
 }
 
@@ -114,7 +112,6 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 func survivors(fits []*fit, keep int) (kept []*fit) {
 	var taken [fromPlain]int
 	for _, f := range fits {
-		f.log(1, "fit")
 		events := count(f.chain)
 		twin := func(better *fit) bool {
 			more := count(better.chain) - events
@@ -210,8 +207,6 @@ func (s *structureSearch) plainFits(ctx context.Context, white *mcmc.Chain) (pla
 	plain.plain, plain.done = true, structureWarmup-2
 	s.advance(ctx, []*fit{plain, freed}, structureWarmup)
 	plain.score += plainMargin
-	plain.log(1, "plain")
-	freed.log(1, "freed")
 	return plain, freed
 }
 

@@ -105,7 +105,6 @@ func (t *Tracker) Settle(y []float64) (c *mcmc.Chain, newPulse bool) {
 	l.fitNoise(t.white.chain, true)
 	l.fitNoise(t.none.chain, t.plain)
 	l.evaluate(t.none)
-	t.none.log(1, "none")
 
 	t.best.score = math.Inf(-1)
 	if t.memory.rank > 0 {
@@ -130,7 +129,6 @@ func (t *Tracker) Settle(y []float64) (c *mcmc.Chain, newPulse bool) {
 		t.kept = 0
 		t.memory.forget()
 	}
-	t.chosen.log(1, "chosen")
 	l.finish(t.chosen.chain)
 	return t.chosen.chain, newPulse
 }
@@ -151,7 +149,6 @@ func (t *Tracker) inherit() {
 	t.finder.fromMemory(t.best, &t.memory)
 	t.finder.anneal(context.Background(), t.best, inheritedWarmup, inheritedWarmup)
 	t.finder.evaluate(t.best)
-	t.best.log(1, "kept")
 }
 
 // startAfresh tries the next kind of start, and reports whether it found events.
@@ -180,7 +177,6 @@ func (t *Tracker) startAfresh(first bool) bool {
 	}
 	l.anneal(context.Background(), f, freshWarmup, freshWarmup)
 	l.evaluate(f)
-	f.log(1, "fresh")
 	return count(f.chain) > 0
 }
 
