@@ -193,11 +193,7 @@ func rank1(file *arm64.File) {
 			for _, v := range weights {
 				f.FMUL(v, v, alpha)
 			}
-			pointers := make([]arm64.X, group.values)
-			for i := range pointers {
-				pointers[i] = f.Copy(a)
-				f.ADD(a, a, stride)
-			}
+			pointers := takeRows(f, a, stride, group.values)
 			eachChunk(f, f.Len("y"), elementwiseChunk, append(pointers, y), func(c chunk) {
 				ys := c.load(y)
 				for i, p := range pointers {
