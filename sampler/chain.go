@@ -23,8 +23,8 @@ type Chain struct {
 
 // NewChain returns a chain at its first state. Options that concern a whole run,
 // such as Chains, Iterations and Threads, have no effect; chains differ by their
-// Seed. Unless the pulse is known or guessed, it first searches for one, which ctx can
-// cancel. The first 60 steps of [Auto] are a warm-up. A constant y gives [ErrEmpty].
+// Seed. It first makes the search that a run would, which ctx can
+// cancel. The first 60 steps of [Auto] may be a warm-up. A constant y gives [ErrEmpty].
 func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 	o.Checkpoint = ""
 	p, err := newPlan(ctx, o, [][]float64{y})

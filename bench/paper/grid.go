@@ -105,7 +105,7 @@ func (g *grid) tableIV() *report.Table {
 		Title: "Table IV: the share of cases recovered",
 		Note: fmt.Sprintf("A case is recovered if the NMSE of x, or of the pulse h, is at most the column's bound. %s "+
 			"They span 10 to 30 dB and 10 to 60 spikes. A measured share has a standard error of at most %.3f. "+
-			"The paper's samplers average the last quarter of one chain of %s iterations, and auto has its defaults.",
+			"The paper's samplers average the last quarter of one chain of %s iterations, and auto has `--plain`.",
 			g.caption(), 0.5/math.Sqrt(float64(g.total())), report.Count(g.Iterations)),
 		Header: []string{"method", "source", "cases"},
 	}

@@ -37,12 +37,12 @@ func (s *settings) seed(name ...any) uint64 {
 func countSpikes(x []float64) int { return floats.Count(func(v float64) bool { return v != 0 }, x) }
 
 // options sets a method up for a signal. The paper's samplers run as it says: one
-// chain, of which the last quarter counts. Auto keeps its defaults.
+// chain, of which the last quarter counts. Auto keeps its defaults, on the paper's model.
 func (s *settings) options(m sampler.Method, signal simulate.Signal, basis mat.Matrix, seed uint64) sampler.Options {
 	o := workload.PaperModel(m, s.backend, len(signal.H))
 	o.Basis, o.Seed = basis, seed
 	if m == sampler.Auto || m == truth {
-		o.Method = sampler.Auto
+		o.Method, o.Plain = sampler.Auto, true
 		return o
 	}
 	o.Chains, o.Iterations, o.BurnIn = 1, s.Iterations, 0.75
