@@ -78,8 +78,8 @@ func (r *recovery) write(out *output) {
 	}
 	summary := &report.Table{
 		Title: "Recovery of one sequence",
-		Note: fmt.Sprintf("%s The errors are of one run: the last quarter of one chain of %s iterations, or auto with its "+
-			"defaults. The other columns give the first iteration at which %d chains have a PSRF under %v. %s "+
+		Note: fmt.Sprintf("%s The errors are of one run: the last quarter of one chain of %s iterations, or auto with "+
+			"`--plain`. The other columns give the first iteration at which %d chains have a PSRF under %v. %s "+
 			"The paper's figures are for Mendel's sequence.", r.caption(), report.Count(r.Iterations), r.Chains, converged, checksNote),
 		Header: []string{"method", "NMSE of x", "NMSE of the pulse", "x converges", "the pulse converges", "in the paper"},
 	}
