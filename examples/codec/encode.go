@@ -3,196 +3,169 @@ package main
 import (
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/decon/decon/sampler"
 )
 
 const (
-	// memory is the number of samples over which the analysis forgets a pulse.
-	memory = 4 * frameLen
+	frameLen = 256
 	// bitPrice is the squared error that a bit must save, in squared steps. For a fine
-	// uniform quantiser it would be ln(2)/6; a little more thins out the small spikes.
-	bitPrice = 0.15
-	passes   = 3 // over a frame's spikes
+	// uniform quantiser it would be ln(2)/6.
+	bitPrice = 0.13
 )
 
-// proposal is what the analysis found in the frame from start on.
-type proposal struct {
-	start  int
-	shape  shape
-	spikes []sampler.Spike
+type settings struct {
+	taps   int
+	depth  float64 // of the quantiser's error below the signal, in dB
+	events string  // when to send them: "always", "never", or "auto" for where they earn their bits
 }
 
-// synthesise adds the unquantised sound to y, times sign.
-func (p *proposal) synthesise(y []float64, sign float64) {
-	for _, s := range p.spikes {
-		p.shape.add(y, int(s.Index), sign*s.Amplitude)
-	}
+// counts are of all frames, of those that were sent with events, and of those events.
+type counts struct{ frames, withEvents, events int }
+
+type encoder struct {
+	format format
+	writer *writer
+	y      []float64
+	counts counts
 }
 
-// analyse pushes the samples that make the stream decide this frame, and no later one.
-// Past the signal's end they are silence: Flush would decide the last frames as one.
-func (p *proposal) analyse(stream *sampler.Stream, samples []int16) (err error) {
-	from, to := p.start+stream.Delay()-frameLen, p.start+stream.Delay()
-	if p.start == 0 {
-		from = 0
+func encode(s sound, o settings) ([]byte, counts, error) {
+	switch {
+	case len(s.samples) < 1 || len(s.samples) > maxSamples:
+		return nil, counts{}, fmt.Errorf("there are %d samples, and must be 1 to %d", len(s.samples), maxSamples)
+	case s.rate < 1 || s.rate > maxRate:
+		return nil, counts{}, fmt.Errorf("the rate is %d Hz, and must be 1 to %d", s.rate, maxRate)
+	case o.taps < sampler.MinPulseLen || o.taps > maxTaps:
+		return nil, counts{}, fmt.Errorf("-taps is %d, and must be %d to %d", o.taps, sampler.MinPulseLen, maxTaps)
+	case !(o.depth >= 1 && o.depth <= 60):
+		return nil, counts{}, fmt.Errorf("-depth is %g, and must be 1 to 60 dB", o.depth)
+	case !slices.Contains([]string{"auto", "always", "never"}, o.events):
+		return nil, counts{}, fmt.Errorf("-events is %q, and must be auto, always or never", o.events)
 	}
-	block := make([]int16, to-from)
-	copy(block, samples[min(from, len(samples)):])
-	p.spikes, err = stream.PushInt16(nil, block)
-	p.shape.taps, p.shape.peak = stream.Pulse(nil)
+	e := &encoder{writer: newWriter(append([]byte(magic), version)), y: make([]float64, len(s.samples))}
+	for n, v := range s.samples {
+		e.y[n] = float64(v)
+	}
+	// One step for the whole sound gives the best SNR. Its error is about step²/12.
+	step := math.Sqrt(12*floats.Dot(e.y, e.y)/float64(len(e.y))) * math.Pow(10, -o.depth/20)
+	h := header{s.rate, len(e.y), o.taps, max(int(math.Round(step)), 1)}
+	h.transfer(e.writer)
+	e.format = format{taps: h.taps, step: h.step}
+
+	if o.events == "never" {
+		for y := range slices.Chunk(e.y, frameLen) {
+			e.send(e.plainCandidates(y))
+		}
+	} else if err := e.analyse(o.events == "auto"); err != nil {
+		return nil, counts{}, err
+	}
+	return appendChecksum(e.writer.finish()), e.counts, nil
+}
+
+// analyse runs a stream, and sends each frame as soon as that is decided.
+func (e *encoder) analyse(tryPlain bool) error {
+	stream, err := sampler.NewStream(sampler.StreamOptions{
+		PulseLen: e.format.taps, Frame: frameLen, Memory: 4 * frameLen, Baseline: sampler.NoBaseline,
+		Draws: 8, // a Frame is one draw, and the spikes that need more are not used
+		OnFrame: func(f *sampler.Frame) {
+			y := e.y[f.Start:][:len(f.Residual)]
+			candidates := e.streamCandidates(f, y)
+			if tryPlain {
+				candidates = append(candidates, e.plainCandidates(y)...)
+			}
+			e.send(candidates)
+		},
+	})
+	if err != nil {
+		return err
+	}
+	spikes, err := stream.Push(nil, e.y)
+	stream.Flush(spikes)
 	return err
 }
 
-type counts struct{ proposed, spikes, frames, pulses int }
-
-type encoder struct {
-	step     int
-	residual []float64 // the signal, less the frames that are coded and those that are proposed
-	shape    shape     // the pulse that the decoder holds
+// candidate is one way to code a frame. Its waveforms' levels are still to be chosen.
+type candidate struct {
+	frame frame
+	want  targets
 }
 
-// encode ignores detail that is depth dB below the signal's mean power.
-func encode(s sound, taps int, depth float64) (data []byte, n counts, err error) {
-	switch {
-	case len(s.samples) < 1 || len(s.samples) > maxSamples:
-		return nil, n, fmt.Errorf("there are %d samples, and must be 1 to %d", len(s.samples), maxSamples)
-	case s.rate < 1 || s.rate > maxRate:
-		return nil, n, fmt.Errorf("the rate is %d Hz, and must be 1 to %d", s.rate, maxRate)
-	case taps < sampler.MinPulseLen || taps > maxTaps:
-		return nil, n, fmt.Errorf("-taps is %d, and must be %d to %d", taps, sampler.MinPulseLen, maxTaps)
-	case !(depth >= 1 && depth <= 60):
-		return nil, n, fmt.Errorf("-depth is %g, and must be 1 to 60 dB", depth)
-	}
-	stream, err := sampler.NewStream(sampler.StreamOptions{
-		PulseLen: taps, Frame: frameLen, Memory: memory, MaxSNR: depth, Baseline: sampler.NoBaseline,
-	})
-	if err != nil {
-		return nil, n, err
-	}
-	e := newEncoder(s.samples, depth)
-	w := writeHeader(s, e.step)
-
-	// The analysis keeps one frame ahead, so that the last spikes of a frame are not
-	// fitted to the first pulses of the next.
-	var present proposal
-	for start := 0; start < len(s.samples)+frameLen; start += frameLen {
-		next := proposal{start: start}
-		if start < len(s.samples) {
-			if err := next.analyse(stream, s.samples); err != nil {
-				return nil, n, err
-			}
-			next.synthesise(e.residual, -1)
-		}
-		if start > 0 {
-			f := e.code(&present)
-			f.write(w)
-			n.add(&present, f)
-		}
-		present = next
-	}
-	return appendChecksum(w.data), n, nil
-}
-
-func (n *counts) add(p *proposal, f *frame) {
-	n.frames, n.proposed = n.frames+1, n.proposed+len(p.spikes)
-	if f.newTaps != nil {
-		n.pulses++
-	}
-	for _, s := range f.spikes {
-		if s.level != 0 {
-			n.spikes++
-		}
+// plainCandidates are linear prediction alone, by the last filter or by a new one.
+func (e *encoder) plainCandidates(y []float64) []candidate {
+	return []candidate{
+		{frame{reflections: e.format.filter}, targets{samples: y}},
+		{frame{reflections: reflections(sampleLags(y), e.format.step)}, targets{samples: y}},
 	}
 }
 
-func newEncoder(samples []int16, depth float64) *encoder {
-	e, power := &encoder{residual: make([]float64, len(samples))}, 0.0
-	for i, v := range samples {
-		e.residual[i] = float64(v)
-		power += float64(v) * float64(v) / float64(len(samples))
-	}
-	// A step of three times the ignored noise is about the least spike that stands out of it.
-	e.step = max(1, int(3*math.Sqrt(power)*math.Pow(10, -depth/20)))
-	return e
-}
-
-// code tries a frame with no spikes, with the decoder's pulse, and with the proposed
-// pulse at several precisions. It takes the cheapest out of the residual.
-func (e *encoder) code(p *proposal) *frame {
-	p.synthesise(e.residual, 1)
-	best := &frame{start: p.start, shape: e.shape}
-	least := e.cost(best)
-	try := func(f *frame) {
-		e.fit(f, p)
-		if cost := e.cost(f); cost < least {
-			best, least = f, cost
+// streamCandidates have the stream's events, made of the first atom, of the first two, and so on.
+// Each comes with the stream's noise filter, and with the last filter, which costs no bits.
+func (e *encoder) streamCandidates(f *sampler.Frame, y []float64) (candidates []candidate) {
+	noise := stat.Mean(f.NoiseStd, nil)
+	// Detail of the events that is finer than the noise would save the residual nothing. A step
+	// of √12 times its deviation leaves an error as large.
+	grain := int(min(max(math.Round(2*math.Log2(math.Sqrt(12)*noise/float64(e.format.step))), 0), maxGrain))
+	for _, filter := range [][order]int{reflections(noiseLags(f.NoiseFilter, noise*noise), e.format.step), e.format.filter} {
+		c := candidate{frame{reflections: filter, grain: grain}, targets{samples: y}}
+		if len(f.Events) == 0 {
+			candidates = append(candidates, c)
 		}
-		f.synthesise(e.residual, 1)
-	}
-	if len(p.spikes) > 0 {
-		if e.shape.taps != nil {
-			try(&frame{start: p.start, shape: e.shape})
+		for _, event := range f.Events {
+			c.frame.starts = append(c.frame.starts, int(event.Start-f.Start)+e.format.taps)
 		}
-		for size := 4.0; size <= maxTap/4; size *= 2 {
-			taps := make([]int, len(p.shape.taps))
-			for i, tap := range p.shape.taps {
-				taps[i] = int(math.Round(size * tap)) // the peak is 1, and no tap is over 2
-			}
-			try(&frame{start: p.start, newTaps: taps, shape: newShape(taps, p.shape.peak, e.step)})
+		for r := range min(len(f.Atoms), maxAtoms) {
+			e.addAtom(&c, f, r)
+			candidates = append(candidates, c)
 		}
 	}
-	best.synthesise(e.residual, -1)
-	e.shape = best.shape
-	return best
+	return candidates
 }
 
-// cost is the residual's energy wherever the frame can reach, plus the price of its bits.
-func (e *encoder) cost(f *frame) float64 {
-	near := e.residual[max(f.start-maxTaps, 0):min(f.start+frameLen+maxTaps, len(e.residual))]
-	return dot(near, near) + e.price(f.write)
+// addAtom scales atom r so that, once whitened, its norm is the events' step. Its coefficients
+// can then be whole numbers.
+func (e *encoder) addAtom(c *candidate, f *sampler.Frame, r int) {
+	atom, p := f.Atoms[r], newPredictor(c.frame.reflections)
+	var norm float64
+	for t, tap := range atom {
+		norm = math.Hypot(norm, tap-p.next(atom[:t]))
+	}
+	unit, sizes := e.format.eventStep(c.frame.grain)/max(norm, 1e-50), make([]int, len(f.Events))
+	for i, event := range f.Events {
+		sizes[i] = quantise(event.Coefficients[r] / unit)
+	}
+	c.frame.sizes = append(c.frame.sizes, sizes)
+	c.want.atoms[r] = floats.ScaleTo(make([]float64, len(atom)), unit, atom)
 }
 
-func (e *encoder) price(write func(*bitWriter)) float64 {
-	var w bitWriter
-	write(&w)
-	return bitPrice * float64(e.step) * float64(e.step) * float64(w.n)
-}
-
-// fit gives f the proposed spikes, and takes them out of the residual. Each in turn gets
-// the level that fits best beside the others, or 0 if that saves less than its bits cost.
-func (e *encoder) fit(f *frame, p *proposal) {
-	energy := float64(e.step) * float64(e.step)
-	gain := dot(f.shape.overlap(p.shape.taps, p.shape.peak)) / energy
-	for _, s := range p.spikes {
-		if index := int(s.Index); index >= f.start-1 && index < f.start+frameLen {
-			f.spikes = append(f.spikes, spike{index, toLevel(gain * s.Amplitude)})
+// send codes each candidate on trial, and writes the one whose error and bits cost least.
+func (e *encoder) send(candidates []candidate) {
+	var best *frame
+	var decoded []int16
+	least, step := math.Inf(1), float64(e.format.step)
+	for _, c := range candidates {
+		f, trial, bits := &c.frame, e.format, price(0)
+		f.residual = make([]int, len(c.want.samples))
+		for range f.sizes {
+			f.atoms = append(f.atoms, make([]int, trial.taps))
+		}
+		samples := trial.synthesise(f, c.want)
+		trial.transfer(&bits, f)
+		cost := bitPrice * step * step * float64(bits)
+		for n, v := range c.want.samples {
+			cost += (v - float64(samples[n])) * (v - float64(samples[n]))
+		}
+		if cost < least {
+			best, decoded, least = f, samples, cost
 		}
 	}
-	f.synthesise(e.residual, -1)
-	for range passes {
-		for i := range f.spikes {
-			s := &f.spikes[i]
-			f.shape.add(e.residual, s.index, float64(s.level))
-			part, taps := f.shape.overlap(e.residual, s.index)
-			match, energy := dot(part, taps), max(dot(taps, taps), 1e-9)
-			level := toLevel(match / energy)
-			saved := float64(level) * (2*match - float64(level)*energy)
-			s.level = 0
-			without := e.price(f.writeSpikes)
-			if s.level = level; saved <= e.price(f.writeSpikes)-without {
-				s.level = 0
-			}
-			f.shape.add(e.residual, s.index, -float64(s.level))
-		}
-	}
-}
-
-func toLevel(v float64) int { return int(min(max(math.Round(v), -maxLevel), maxLevel)) }
-
-func dot(a, b []float64) (sum float64) {
-	for i, v := range a {
-		sum += v * b[i]
-	}
-	return sum
+	e.format.transfer(e.writer, best)
+	e.format.remember(decoded)
+	e.counts.frames++
+	e.counts.withEvents += min(len(best.atoms), 1)
+	e.counts.events += len(best.starts)
 }

@@ -1,16 +1,15 @@
-// Codec is a small analysis-by-synthesis coder for sounds that are a train of
-// pulses, such as voiced speech. It encodes a signal as pulses and spikes, decodes
-// the bytes, and prints the bit rate and the SNR.
+// Codec is a small waveform coder for speech, built on the frames of a sampler.Stream. It
+// encodes a sound, decodes the bytes, and prints the bit rate and the SNR.
 //
-//	codec [-taps T] [-depth DB] [-rate HZ] [FILE]
+//	codec [-depth DB] [-taps T] [-events WHEN] [-rate HZ] [-o DECODED] [FILE]
 //
 // FILE is a mono 16-bit PCM WAV file, or bare 16-bit little-endian samples. Without
-// it the signal is a synthetic vowel.
+// it the sound is a synthetic vowel.
 //
-// A sampler.Stream proposes each frame's pulse and spikes (encode.go). The encoder
-// synthesises what the decoder would, and keeps only what is worth its bits.
-// bitstream.go has the format and the decoder. What no pulse explains, such as a
-// fricative, is not coded.
+// A frame is sent as its events, their atoms, its noise filter, and a residual that the
+// filter predicts. Where the events do not earn their bits, it is sent by linear prediction
+// alone. encode.go shows how a stream is used, frame.go has the format, and synthesis.go
+// makes the sound.
 package main
 
 import (
@@ -23,17 +22,20 @@ import (
 )
 
 func main() {
-	taps := flag.Int("taps", 48, "length of the pulse, in samples")
-	depth := flag.Float64("depth", 20, "ignore detail that is so many dB below the signal")
+	var o settings
+	flag.IntVar(&o.taps, "taps", 48, "length of the pulse, in samples")
+	flag.Float64Var(&o.depth, "depth", 20, "ignore detail that is so many dB below the signal")
+	flag.StringVar(&o.events, "events", "auto", "when to send events: always, never, or auto for where they earn their bits")
+	output := flag.String("o", "", "a new file for the decoded sound, as bare 16-bit samples")
 	rate := flag.Int("rate", 8000, "sample rate of a file of bare samples, in Hz")
 	flag.Parse()
-	if err := run(os.Stdout, flag.Args(), *taps, *depth, *rate); err != nil {
+	if err := run(os.Stdout, flag.Args(), o, *rate, *output); err != nil {
 		fmt.Fprintln(os.Stderr, "codec:", err)
 		os.Exit(1)
 	}
 }
 
-func run(out io.Writer, files []string, taps int, depth float64, rate int) (err error) {
+func run(out io.Writer, files []string, o settings, rate int, output string) (err error) {
 	original, kind := vowel(2), "a synthetic vowel"
 	if len(files) > 1 {
 		return errors.New("give at most one file, after the flags")
@@ -42,20 +44,23 @@ func run(out io.Writer, files []string, taps int, depth float64, rate int) (err 
 			return err
 		}
 	}
-	data, counts, err := encode(original, taps, depth)
+	data, counts, err := encode(original, o)
 	if err != nil {
 		return err
 	}
 	decoded, err := decode(data)
+	if err == nil && output != "" {
+		err = writeSamples(output, decoded.samples)
+	}
 	if err != nil {
 		return err
 	}
 	seconds := float64(len(decoded.samples)) / float64(decoded.rate)
 	_, err = fmt.Fprintf(out, `input     %s, %.2f s at %d Hz
-coded     %d of %d proposed spikes, and %d of %d pulses, in %d bytes
+coded     %d events in %d of %d frames, in %d bytes
 bit rate  %.0f bit/s
 SNR       %.1f dB
-`, kind, seconds, decoded.rate, counts.spikes, counts.proposed, counts.pulses, counts.frames, len(data),
+`, kind, seconds, decoded.rate, counts.events, counts.withEvents, counts.frames, len(data),
 		8*float64(len(data))/seconds, snr(original.samples, decoded.samples))
 	return err
 }

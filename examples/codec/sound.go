@@ -57,6 +57,15 @@ func readSound(path string, rate int) (s sound, kind string, err error) {
 	return s, kind, nil
 }
 
+// writeSamples replaces no file.
+func writeSamples(path string, samples []int16) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	return errors.Join(binary.Write(file, binary.LittleEndian, samples), file.Close())
+}
+
 func parseSound(data []byte, rate int) (s sound, kind string, err error) {
 	if len(data) > 2*maxSamples {
 		return s, "", fmt.Errorf("the limit is %d bytes", 2*maxSamples)
