@@ -60,13 +60,16 @@ def scores(x: Samples, y: Samples) -> str:
 
 
 def cell(sound: bytes, coder: Coder, setting: float, bit_rate: int) -> tuple[str, float]:
-    """Scales the setting until the mean bit rate is right, and returns it too."""
+    """Scales the setting towards the mean bit rate that is wanted, and returns the nearest too."""
+    tries = []
     for _ in range(8):
         bits, decoded = coder(setting)
         excess = bits * RATE / len(samples(sound)) / bit_rate
-        if abs(excess - 1) < 0.005:
+        tries.append((abs(excess - 1), excess, setting, decoded))
+        if abs(excess - 1) < 0.007:
             break
         setting /= excess**0.8
+    _, excess, setting, decoded = min(tries)
     note = f" at {excess * bit_rate / 1000:.1f}" if abs(excess - 1) > 0.02 else ""
     return scores(samples(sound), samples(decoded)) + note, setting
 
