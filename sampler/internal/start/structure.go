@@ -44,6 +44,7 @@ type structureSearch struct {
 	rand    *rng.Stream
 	finders []*finder // one for each thread
 	report  func(share float64)
+	rounds  int // that are done
 
 	pulses [][]float64 // those that Auto's search liked, if it ran
 }
@@ -75,11 +76,10 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	l.fitNoise(white.chain, true)
 	l.fitNoise(none.chain, false)
 	fits := s.firstFits(white.chain, none.chain)
-	for i, round := range structureRounds {
+	for _, round := range structureRounds {
 		s.advance(ctx, fits, round.until)
 		slices.SortStableFunc(fits, func(a, b *fit) int { return cmp.Compare(b.score, a.score) })
 		fits = survivors(fits, round.keep)
-		s.report(float64(i+1) / float64(len(structureRounds)+1))
 	}
 	steady := none.chain.Traces[0].Noise.Levels.Dof == 0
 	if s.model.Known == nil {
@@ -93,9 +93,10 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	if s.model.Taps <= longestPlainSearch && !s.isSparse(best()) && ctx.Err() == nil {
 		if plain, freed := s.plainFits(ctx, white.chain); plain != nil {
 			if fits = append(fits, freed); s.model.Known == nil && steady && best().score < none.score+clearGain {
-				plain.score += min(crowdMargin*float64(count(plain.chain)), mostDoubt)
+				doubt := crowdMargin * float64(count(plain.chain)*min(len(none.chain.Traces[0].Noise.Filter)-1, 1)) // none in white noise
+				plain.score += min(doubt, mostDoubt) - max(plainMargin-doubt, 0) // the noise alone is simpler still
 			}
-			fits = append(fits, plain)
+			fits = slices.DeleteFunc(append(fits, plain), func(f *fit) bool { return s.model.Known == nil && f != none && count(f.chain) == 0 })
 		}
 	}
 	if s.report(1); ctx.Err() != nil {
@@ -175,8 +176,19 @@ func (s *structureSearch) advance(ctx context.Context, fits []*fit, until int) {
 			if l.anneal(ctx, fits[i], until, structureWarmup); ctx.Err() == nil {
 				l.evaluate(fits[i])
 			}
+			if thread == 0 {
+				s.report(s.shareDone(float64(i+1) / float64(len(fits))))
+			}
 		}
 	})
+	s.report(s.shareDone(1))
+	s.rounds++
+}
+
+// shareDone returns the share of the search that is done, given that of its present round.
+// Auto's fits make a last round.
+func (s *structureSearch) shareDone(ofRound float64) float64 {
+	return (float64(s.rounds) + ofRound) / float64(len(structureRounds)+1)
 }
 
 // plainFits returns what Auto finds: as it is, and after its structure has been set free.
