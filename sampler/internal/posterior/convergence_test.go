@@ -34,6 +34,10 @@ type fault func(c *mcmc.Chain, chain, draw int)
 
 // record returns a recorder that has seen independent draws about one state, with a fault.
 func record(draws int, spoil fault) (r *Recorder, converged bool) {
+	return recordAs(false, draws, spoil)
+}
+
+func recordAs(extended bool, draws int, spoil fault) (r *Recorder, converged bool) {
 	m := mcmc.NewModel(kernel.Engine{}, mcmc.Auto, 6)
 	m.ClosedEdges = true
 	y := make([]float64, 25)
@@ -56,7 +60,7 @@ func record(draws int, spoil fault) (r *Recorder, converged bool) {
 		chains[i] = mcmc.NewChain(m, signals, rng.New(m.Engine, 0))
 		set(i, 0)
 	}
-	r = NewRecorder(Config{Model: m, Chains: len(chains), Longest: draws, Level: 0.9}, chains)
+	r = NewRecorder(Config{Model: m, Extended: extended, Chains: len(chains), Longest: draws, Level: 0.9}, chains)
 	r.Begin(draws)
 	for draw := range draws {
 		for i, c := range chains {

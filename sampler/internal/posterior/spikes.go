@@ -189,16 +189,22 @@ func (c *alignedChain) seen(trace, k int) uint32 {
 
 func (l *lister) merged(group sites, probability float64) Spike {
 	var a arrival
-	var sum, squares float64
+	var signs [2]siteSums
 	for k := group.lo; k < group.hi; k++ {
 		site := l.chains.sumSite(l.trace, k)
 		a.add(&site, float64(k-group.lo), 1)
-		sum, squares = sum+site.hitSum, squares+site.hitSquares
+		sign := &signs[math.Float64bits(site.hitSum)>>63]
+		sign.hits, sign.hitSum, sign.hitSquares = sign.hits+site.hits, sign.hitSum+site.hitSum, sign.hitSquares+site.hitSquares
+	}
+	// A pulse that rings fits half a period later with the other sign. The two must not cancel.
+	likelier := signs[0]
+	if signs[1].hits > likelier.hits {
+		likelier = signs[1]
 	}
 	offset, std := a.meanAndStd()
 	offset = min(max(offset, -0.499), float64(group.hi-group.lo)-0.501)
 	first := l.first + int64(group.lo)
 	s := Spike{Index: first + int64(math.Round(offset)), Probability: probability, Position: float64(first) + offset, PositionStd: std}
-	s.Amplitude, s.Std = l.unit.meanAndStd(sum, squares, a.hits)
+	s.Amplitude, s.Std = l.unit.meanAndStd(likelier.hitSum, likelier.hitSquares, likelier.hits)
 	return s
 }
