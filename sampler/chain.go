@@ -36,7 +36,8 @@ func NewChain(ctx context.Context, y []float64, o Options) (*Chain, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := p.checkMemory(p.model.TraceBytes(len(y), 1, missing)+p.model.WorkspaceBytes(len(y))+p.start.Bytes(p.model, int64(len(y)), 1), "stream the signal"); err != nil {
+	need := p.model.TraceBytes(len(y), 1, missing) + p.model.WorkspaceBytes(len(y)) + p.start.Bytes(p.model, int64(len(y)), 1)
+	if _, err := p.checkMemory(need+p.copiedBytes(), "stream the signal"); err != nil {
 		return nil, err
 	}
 	signal := mcmc.NewSignal(p.model, y)

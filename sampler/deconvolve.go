@@ -53,7 +53,7 @@ func DeconvolveAll(ctx context.Context, ys [][]float64, o Options) ([]Outcome, e
 	}
 	r := run.New(cfg, usable)
 	need, garbage := r.Bytes()
-	spare, err := p.checkMemory(need+garbage, "use fewer chains, draws or threads, or stream the signal")
+	spare, err := p.checkMemory(need+garbage+p.copiedBytes(), "use fewer chains, draws or threads, or stream the signal")
 	if err != nil {
 		return nil, err
 	}

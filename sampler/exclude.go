@@ -24,3 +24,13 @@ func excluding(ys [][]float64, ranges []Range) [][]float64 {
 	}
 	return copies
 }
+
+// copiedBytes returns the memory that excluding has taken.
+func (p *plan) copiedBytes() (bytes int64) {
+	if len(p.options.Exclude) > 0 {
+		for _, y := range p.traces {
+			bytes += 8 * int64(cap(y))
+		}
+	}
+	return bytes
+}

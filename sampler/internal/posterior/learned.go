@@ -108,14 +108,14 @@ func (s *Summary) NoiseColour() (filter, spectrum []float64) {
 		return nil, nil
 	}
 	filter[0] = 1
-	variance := s.innovationVar()
-	for f := range spectrumPoints {
+	variance, spectrum := s.innovationVar(), make([]float64, spectrumPoints)
+	for f := range spectrum {
 		var response complex128
 		for j, a := range filter {
 			response += cmplx.Rect(a, -math.Pi*float64(f*j)/(spectrumPoints-1))
 		}
 		gain := cmplx.Abs(response)
-		spectrum = append(spectrum, min(variance/max(gain*gain, 1e-12), math.MaxFloat64))
+		spectrum[f] = min(variance/max(gain*gain, 1e-12), math.MaxFloat64)
 	}
 	return filter, spectrum
 }

@@ -46,6 +46,9 @@ func (cfg Config) RecorderBytes(lengths []int) int64 {
 		if cfg.Extended {
 			bytes += chains * cfg.extraBytes(m.Sites(n))
 		}
+		if m.Method == mcmc.Events { // for fitting the shapes
+			bytes += 16 * int64(n)
+		}
 	}
 	return bytes
 }
@@ -54,11 +57,11 @@ func (cfg Config) RecorderBytes(lengths []int) int64 {
 func (cfg Config) ResultBytes(n int) int64 {
 	// Seven vectors, the spikes and the draws, which the allocator rounds up by at most an
 	// eighth; then the noise's history, the warnings and the rest.
-	vectors := 8
-	if cfg.Model.Method == mcmc.Events { // the shapes, with their scratch, the atoms and the spectrum
-		vectors, n = vectors+5, n+mcmc.MaxRank*cfg.Model.Taps/4+64
+	values := int64(8+cfg.kept()*cfg.Chains) * int64(n+cfg.Model.Taps)
+	if cfg.Model.Method == mcmc.Events { // the shapes and the levels, the atoms, the filter and the spectrum
+		values += int64(n) + int64(mcmc.MaxRank*cfg.Model.Taps+mcmc.MaxOrder+spectrumPoints)
 	}
-	return 9*int64(vectors+cfg.kept()*cfg.Chains)*int64(n+cfg.Model.Taps) + 600*int64(cfg.Chains) + 2048
+	return 9*values + 600*int64(cfg.Chains) + 2048
 }
 
 // Recorder gathers the draws of chains that share their signals, an epoch at a time.
