@@ -55,6 +55,7 @@ func TestAnInterruptedRunEndsWithTheSameBits(t *testing.T) {
 	ys[0][9] = math.NaN()
 	for _, o := range []sampler.Options{
 		{Method: sampler.Auto, MaxIterations: 400, Baseline: 40, Draws: 3},
+		{Method: sampler.Auto, Plain: true, MaxIterations: 400, Baseline: 40, Draws: 3},
 		{Method: sampler.Gibbs, Iterations: 50, ClosedEdges: true, Baseline: sampler.NoBaseline},
 		{Method: sampler.Collapsed, Iterations: 50, SharedPulse: true},
 		{Method: sampler.BGTuple, Iterations: 20, BurnIn: -1},

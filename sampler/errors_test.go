@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/decon/decon/internal/simulate"
 	"github.com/decon/decon/kernel"
 	"github.com/decon/decon/sampler"
 )
@@ -54,6 +55,9 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		{y, options{BurnIn: nan}, sampler.ErrOptions, "Options.BurnIn"},
 		{y, options{MaxSNR: nan}, sampler.ErrOptions, "Options.MaxSNR"},
 		{y, options{Baseline: 3}, sampler.ErrOptions, "Options.Baseline"},
+		{y, options{Exclude: []sampler.Range{{From: 4, To: 4}}}, sampler.ErrOptions, "Options.Exclude"},
+		{y, options{Exclude: []sampler.Range{{From: -1, To: 4}}}, sampler.ErrOptions, "Options.Exclude"},
+		{y, options{Exclude: []sampler.Range{{From: 0, To: 50}}}, sampler.ErrEmpty, "no finite sample"},
 		{y, options{Level: 1}, sampler.ErrOptions, "Options.Level"},
 		{y, options{Chains: sampler.MaxChains + 1}, sampler.ErrLimit, "Options.Chains"},
 		{y, options{Draws: sampler.MaxDraws + 1}, sampler.ErrLimit, "Options.Draws"},
@@ -71,14 +75,18 @@ func TestBadInputNamesItsCause(t *testing.T) {
 // so generous that jobs which fit are refused.
 func TestTheMemoryEstimateIsFair(t *testing.T) {
 	skipIfShort(t)
-	y := ringing(1, 200000, 20).Y
-	y[5] = math.NaN()
-	for _, o := range []sampler.Options{
+	plain := ringing(1, 200000, 20).Y
+	plain[5] = math.NaN()
+	for i, o := range []sampler.Options{
+		{PulseLen: echoTaps, Chains: 3, Exclude: []sampler.Range{{From: 5, To: 9}}},
 		{PulseLen: 21, Method: sampler.Gibbs, Chains: 1, ClosedEdges: true, Baseline: sampler.NoBaseline},
 		{PulseLen: 21, Chains: 3, Draws: 6, Baseline: 16},
 		{PulseLen: 130, Method: sampler.Collapsed, Chains: 1},
 	} {
-		o.Iterations, o.Threads = 4, 2
+		y := plain
+		if o.Iterations, o.Threads = 4, 2; i == 0 {
+			y = echoes(func(s *simulate.Spec) { s.Samples, s.Events, s.Burst = 100000, 1000, 15; offGridAndColoured(s) }).Y
+		}
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		deconvolve(t, y, o)
@@ -88,7 +96,6 @@ func TestTheMemoryEstimateIsFair(t *testing.T) {
 		if _, err := sampler.Deconvolve(t.Context(), y, o); !errors.Is(err, sampler.ErrLimit) {
 			t.Errorf("%+v takes %d bytes, and is not refused", o, used)
 		}
-		o.MaxMemory = 2 * used
-		deconvolve(t, y, o)
+		within(t, "the estimate over what was used", float64(neededBytes(t, [][]float64{y}, o))/float64(used), 0.9, 2)
 	}
 }

@@ -4,8 +4,12 @@ import (
 	"encoding/json"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/decon/decon/internal/simulate"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/basis"
 )
@@ -60,7 +64,7 @@ func awkwardOptions(seed uint64) sampler.Options {
 	}
 	switch o.Method {
 	case sampler.Auto:
-		o.Positive, o.MinGap = one(2), pick(0, 0, 2, 50, 1<<20)
+		o.Positive, o.MinGap, o.Plain = one(2), pick(0, 0, 2, 50, 1<<20), one(3)
 	case sampler.Collapsed:
 		o.Window = pick(1, 10, 64)
 	case sampler.BGTuple:
@@ -92,6 +96,46 @@ func FuzzDeconvolve(f *testing.F) {
 		y := awkwardSignal(recipe, scale)
 		if r, err := sampler.Deconvolve(t.Context(), y, awkwardOptions(seed)); err == nil {
 			checkWellFormed(t, r, y)
+		}
+	})
+}
+
+// FuzzEventModel keeps to the default, and adds events for its search to find.
+func FuzzEventModel(f *testing.F) {
+	addAwkwardSeeds(f, 50)
+	f.Fuzz(func(t *testing.T, recipe []byte, scale float64, seed uint64) {
+		r, o := rand.New(rand.NewPCG(seed, 1)), awkwardOptions(seed)
+		o.Method, o.Plain, o.Window, o.Tuple = sampler.Auto, false, 0, 0
+		o.Positive, o.MinGap, o.Iterations = r.IntN(3) == 0, []int{0, 0, 0, 2, 50, 1 << 20}[r.IntN(6)], min(o.Iterations, 12)
+		y := awkwardSignal(recipe, scale)
+		if taps := max(o.PulseLen, 4); len(y) > 3*taps && r.IntN(4) > 0 {
+			events := simulate.Spec{
+				Seed: seed, Samples: len(y), Pulse: simulate.Gabor(taps, 5), Events: 1 + r.IntN(len(y)/taps), OffGrid: r.IntN(2) == 0,
+				SNR: []float64{10, 40, math.Inf(1)}[r.IntN(3)], Regularity: float64(r.IntN(2)), Clip: []float64{0, 0, 0.3}[r.IntN(3)],
+			}
+			floats.AddScaled(y, scale*math.Pow(10, float64(4*r.IntN(9)-16)), events.Signal().Y)
+		}
+		if r.IntN(4) == 0 {
+			from := r.IntN(len(y) + 1)
+			o.Exclude = []sampler.Range{{From: from, To: from + 1 + r.IntN(200)}}
+		}
+		if o.Pulse == nil && o.PulseLen > 0 && r.IntN(4) == 0 {
+			o.PulseGuess = whiteNoise(seed, o.PulseLen, 1)
+		}
+		ys := [][]float64{y}
+		if o.SharedPulse = o.Pulse == nil && r.IntN(4) == 0; o.SharedPulse {
+			ys = append(ys, y[:len(y)/2], y[len(y)/3:])
+		}
+		outcomes, _ := sampler.DeconvolveAll(t.Context(), ys, o)
+		for i, outcome := range outcomes {
+			if y := slices.Clone(ys[i]); outcome.Err == nil {
+				for _, excluded := range o.Exclude {
+					for n := excluded.From; n < min(excluded.To, len(y)); n++ {
+						y[n] = math.NaN()
+					}
+				}
+				checkWellFormed(t, outcome.Result, y)
+			}
 		}
 	})
 }

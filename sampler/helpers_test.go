@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/decon/decon/internal/firstrelease"
 	"github.com/decon/decon/internal/simulate"
 	"github.com/decon/decon/sampler"
 	"github.com/decon/decon/sampler/diagnostics"
@@ -32,6 +33,16 @@ func whiteNoise(seed uint64, n int, std float64) []float64 {
 func deconvolve(t testing.TB, y []float64, o sampler.Options) *sampler.Result {
 	t.Helper()
 	r, err := sampler.Deconvolve(t.Context(), y, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+// asFirstRelease deconvolves y as a survey does that the first release began.
+func asFirstRelease(t *testing.T, y []float64, o sampler.Options) *sampler.Result {
+	t.Helper()
+	r, err := sampler.Deconvolve(firstrelease.Continue(t.Context()), y, o)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,6 +88,9 @@ func checkWellFormed(t *testing.T, r *sampler.Result, y []float64) {
 	for i, s := range r.Spikes {
 		if s.Index < 0 || s.Index >= int64(len(y)) || s.Probability < 0.0999 || s.Probability > 1 || i > 0 && s.Index <= r.Spikes[i-1].Index {
 			t.Fatalf("spike %d is %+v", i, s)
+		}
+		if math.Abs(s.Position-float64(s.Index)) > 0.5 || s.PositionStd < 0 {
+			t.Fatalf("spike %d is out of place: %+v", i, s)
 		}
 	}
 }

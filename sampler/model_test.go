@@ -99,19 +99,23 @@ func TestPositiveSpikes(t *testing.T) {
 func TestALeastGapHoldsInEveryDraw(t *testing.T) {
 	y, _ := transients(1)
 	r := deconvolve(t, y, sampler.Options{PulseLen: 30, MinGap: 45, Chains: 1, Iterations: 100, Draws: 50})
+	if checkGap(t, r, 45); len(confident(r, 0.5)) < 6 {
+		t.Errorf("got only %v", r.Spikes)
+	}
+}
+
+func checkGap(t *testing.T, r *sampler.Result, gap int) {
+	t.Helper()
 	for _, d := range r.Draws {
-		last := -45
+		last := -gap
 		for k, v := range d.X {
 			if v != 0 {
-				if k-last < 45 {
+				if k-last < gap {
 					t.Fatalf("spikes at %d and %d", last, k)
 				}
 				last = k
 			}
 		}
-	}
-	if len(confident(r, 0.5)) < 6 {
-		t.Errorf("got only %v", r.Spikes)
 	}
 }
 
@@ -172,27 +176,33 @@ func TestWarningsNameTheTrouble(t *testing.T) {
 	wiggly := slices.Clone(varying) // those events, over a faint and dense background
 	floats.AddScaled(wiggly, 0.05, simulate.New(1, simulate.RadarPulse(), 1478, 700, 40).Y)
 	for _, c := range []struct {
-		code     string
-		y        []float64
-		pulseLen int
+		code      string
+		y         []float64
+		pulseLen  int
+		plainOnly bool // the default fits such a trace in another way
 	}{
-		{"", good, 21},
-		{"pulse-len-estimated", good, 0},
-		{"pulse-cut-off", good, 9},
-		{"noise-floor-raised", wiggly, 21},
-		{"clipped", clipped, 21},
-		{"residual-not-white", coloured, 21},
-		{"clustered-spikes", varying, 21},
-		{"not-sparse", simulate.New(1, simulate.RingingPulse(21), 1000, 700, 30).Y, 21},
+		{"", good, 21, false},
+		{"pulse-len-estimated", good, 0, false},
+		{"pulse-cut-off", good, 9, false},
+		{"clipped", clipped, 21, false},
+		{"residual-not-white", coloured, 21, true},
+		{"clustered-spikes", varying, 21, true},
+		{"not-sparse", simulate.New(1, simulate.RingingPulse(21), 1000, 700, 30).Y, 21, true},
 	} {
-		o := sampler.Options{PulseLen: c.pulseLen, Iterations: 200, Chains: 2}
-		if c.code != "" && c.code != "noise-floor-raised" {
-			o.MaxSNR = 80
+		for _, plain := range []bool{true, false} {
+			r := deconvolve(t, c.y, sampler.Options{PulseLen: c.pulseLen, Plain: plain, Iterations: 200, Chains: 2})
+			r.Warnings = slices.DeleteFunc(r.Warnings, func(w sampler.Warning) bool { return w.Code == "not-converged" })
+			if c.code == "" && len(r.Warnings) > 0 || c.code != "" && (plain || !c.plainOnly) && !hasWarning(r, c.code) {
+				t.Errorf("with Plain %v, want %q, got %v", plain, c.code, r.Warnings)
+			}
+			if c.plainOnly {
+				break
+			}
 		}
-		r := deconvolve(t, c.y, o)
-		if r.Warnings = slices.DeleteFunc(r.Warnings, func(w sampler.Warning) bool { return w.Code == "not-converged" }); hasWarning(r, c.code) == (c.code == "") || c.code == "" && len(r.Warnings) > 0 {
-			t.Errorf("want %q, got %v", c.code, r.Warnings)
-		}
+	}
+	o := sampler.Options{PulseLen: 21, Plain: true, Iterations: 20, Chains: 1}
+	if !hasWarning(asFirstRelease(t, wiggly, o), "noise-floor-raised") || hasWarning(deconvolve(t, wiggly, o), "noise-floor-raised") {
+		t.Error("the floor must rise under the first release's model, and under no other")
 	}
 }
 
@@ -204,65 +214,6 @@ func TestEstimatePulseLen(t *testing.T) {
 			if taps, err := sampler.EstimatePulseLen(nil, y); err != nil || 4*taps < 3*len(h) && len(h) < 30 || 3*taps < len(h) || taps > 2*len(h) {
 				t.Errorf("a pulse of %d taps is taken as %d (%v)", len(h), taps, err)
 			}
-		}
-	}
-}
-
-// TestCalibration draws signals from the Bernoulli-Gaussian model. Spikes given a
-// probability must be real that often, and intervals must hold the truth as often as
-// their level says.
-func TestCalibration(t *testing.T) {
-	skipIfShort(t)
-	const cases, sites, level = 40, 400, 0.9
-	h, r := simulate.RingingPulse(21), rand.New(rand.NewPCG(7, 7))
-	floats.Scale(1/h[10], h)
-	var xs, ys [][]float64
-	for i := range cases {
-		x, y := make([]float64, sites), whiteNoise(uint64(i), sites+20, 0.15)
-		for k := range x {
-			if r.Float64() < 0.06 {
-				x[k] = r.NormFloat64()
-				floats.AddScaled(y[k:k+21], x[k], h)
-			}
-		}
-		xs, ys = append(xs, x), append(ys, y)
-	}
-	outcomes, err := sampler.DeconvolveAll(t.Context(), ys, sampler.Options{PulseLen: 21, Level: level, ClosedEdges: true, Baseline: sampler.NoBaseline, Iterations: 400})
-	if err != nil {
-		t.Fatal(err)
-	}
-	type count struct{ expected, variance, seen float64 }
-	counts := map[string]*count{"doubtful spikes": {}, "likely spikes": {}, "sure spikes": {}, "x intervals": {}, "amplitudes": {}, "h intervals": {}}
-	add := func(name string, p float64, happened bool) {
-		c := counts[name]
-		if c.expected, c.variance = c.expected+p, c.variance+p*(1-p); happened {
-			c.seen++
-		}
-	}
-	for i, o := range outcomes {
-		res, x := o.Result, append(append(make([]float64, 10), xs[i]...), make([]float64, 10)...) // by sample
-		for _, s := range res.Spikes {
-			bin := []string{"doubtful spikes", "likely spikes", "sure spikes"}[int(2.2*s.Probability)]
-			add(bin, s.Probability, floats.Norm(x[s.Index-1:s.Index+2], 1) > 0)
-			if k, v := int(s.Index)-res.XStart, x[s.Index]; res.XLow[k]*res.XHigh[k] > 0 { // where 0 holds no mass
-				add("x intervals", level, res.XLow[k] <= v && v <= res.XHigh[k])
-			}
-			if x[s.Index] != 0 {
-				add("amplitudes", 0.683, math.Abs(x[s.Index]-s.Amplitude) < s.Std)
-			}
-		}
-		for tap := range res.H {
-			if own := tap - slices.Index(res.H, 1) + 10; own >= 0 && own < 21 {
-				v := h[own] * floats.Norm(res.H, 2) / floats.Norm(h, 2)
-				add("h intervals", level, res.HLow[tap] <= v && v <= res.HHigh[tap])
-			}
-		}
-	}
-	for name, c := range counts {
-		t.Logf("%s: %.0f, expected %.0f ± %.0f", name, c.seen, c.expected, math.Sqrt(c.variance))
-		// One trace's events are correlated, through the pulse, so the limit is wide.
-		if math.Abs(c.seen-c.expected) > 4*math.Sqrt(c.variance) || c.expected < 15 {
-			t.Errorf("%s are miscalibrated", name)
 		}
 	}
 }

@@ -46,8 +46,10 @@ func otherBackend() kernel.Backend {
 
 // shortRun returns the options of a run in which a field may be set.
 func shortRun(field string) sampler.Options {
-	o := sampler.Options{PulseLen: 21, Chains: 1, Iterations: 20}
+	o := sampler.Options{PulseLen: 21, Plain: true, Chains: 1, Iterations: 20}
 	switch field {
+	case "Plain":
+		o.Plain = false
 	case "Window":
 		o.Method = sampler.Collapsed
 	case "Tuple":
@@ -64,6 +66,7 @@ func steering() sampler.Options {
 	slepian, _ := basis.Slepian(21, 12)
 	return sampler.Options{
 		PulseLen: 19, Basis: slepian, Pulse: h, PulseGuess: h, SharedPulse: true, ClosedEdges: true, Baseline: 30, MaxSNR: 5,
+		Exclude: []sampler.Range{{From: 30, To: 35}}, Plain: true,
 		Positive: true, MinGap: 15, Method: sampler.BG, SpikeRate: 0.2, AmplitudeVar: 9, Window: 3, Tuple: 2, Chains: 2,
 		Iterations: 22, MaxIterations: 30, BurnIn: 0.25, Seed: 1, FirstTrace: 1, Level: 0.5, Draws: 1, Backend: otherBackend(),
 	}

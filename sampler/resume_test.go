@@ -71,7 +71,11 @@ func TestAnExtensionSurvivesInterruptions(t *testing.T) {
 func TestAFinishedRunOutlivesItsCheckpoint(t *testing.T) {
 	for _, every := range []time.Duration{time.Hour, time.Nanosecond} {
 		ys, o := sampleJob(t, sampler.Auto)
-		o.CheckpointEvery, o.Progress = every, func(float64) { _ = os.RemoveAll(filepath.Dir(o.Checkpoint)) }
+		o.CheckpointEvery, o.Progress = every, func(float64) {
+			if _, err := os.Stat(o.Checkpoint); err == nil { // a first save that fails ends the run
+				_ = os.RemoveAll(filepath.Dir(o.Checkpoint))
+			}
+		}
 		r := deconvolve(t, ys[0], o)
 		last := len(r.Warnings) - 1
 		if last < 0 || r.Warnings[last].Code != "checkpoint-not-saved" || !strings.Contains(r.Warnings[last].Message, o.Checkpoint) {
@@ -163,7 +167,7 @@ func TestACheckpointKeepsARaisedFloor(t *testing.T) {
 		y[n] *= 1 + jitter
 	}
 	o := sampler.Options{PulseLen: 21, Chains: 1, Iterations: 20, Checkpoint: filepath.Join(t.TempDir(), "state")}
-	if want := deconvolve(t, y, o); !hasWarning(want, "noise-floor-raised") || !reflect.DeepEqual(deconvolve(t, y, o), want) {
+	if want := asFirstRelease(t, y, o); !hasWarning(want, "noise-floor-raised") || !reflect.DeepEqual(deconvolve(t, y, o), want) {
 		t.Errorf("the result differs when read again, or its floor was not raised: %v", want.Warnings)
 	}
 }
