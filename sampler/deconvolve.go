@@ -81,7 +81,7 @@ func (p *plan) newResult(y []float64, s *posterior.Summary) *Result {
 		for i, spike := range r.Spikes {
 			spikes[i] = posterior.Spike(spike)
 		}
-		r.Shapes = s.Shapes(r.Atoms, spikes, train.Pulses)
+		r.Atoms, r.Shapes = s.Shapes(r.Atoms, spikes, train.Pulses)
 	}
 	r.NoiseFilter, r.NoiseSpectrum = s.NoiseColour()
 	r.NoiseLevel, r.NoiseBlock = s.NoiseLevel()

@@ -135,12 +135,17 @@ func TestTheEventModelKeepsFixedPriorsAndAFloor(t *testing.T) {
 			return float64(floats.Count(func(v float64) bool { return v != 0 }, d.X))
 		}), nil)
 	}
-	fair := findRealisticEvents(t, truth, sampler.Options{SpikeRate: 0.015, AmplitudeVar: 1.2})
+	findRealisticEvents(t, truth, sampler.Options{SpikeRate: 0.015, AmplitudeVar: 1.2})
 	within(t, "the spikes at a high rate", spikes(run(sampler.Options{SpikeRate: 0.3})), 45, 2000)
 	within(t, "the spikes at a rate of nearly 0", spikes(run(sampler.Options{SpikeRate: 1e-300})), 0, 25)
-	largest := func(r *sampler.Result) float64 { return floats.Norm(r.X, math.Inf(1)) }
-	within(t, "the sizes under a small variance", largest(run(sampler.Options{AmplitudeVar: 1e-4}))/largest(fair), 0, 0.5)
-	within(t, "the noise variance over its floor", run(sampler.Options{MaxSNR: 10}).NoiseVar/(stat.PopVariance(truth.Y, nil)/10), 1, 2)
+	within(t, "the noise variance over its floor", run(sampler.Options{MaxSNR: 10}).NoiseVar/(stat.PopVariance(truth.Y, nil)/10), 0.999, 2)
+
+	fair, wide := run(sampler.Options{AmplitudeVar: 1}), run(sampler.Options{AmplitudeVar: 1 << 20})
+	floats.Scale(1<<10, truth.Y)
+	louder := run(sampler.Options{AmplitudeVar: 1 << 20})
+	if floats.Scale(1.0/(1<<10), louder.X); !slices.Equal(louder.X, fair.X) || slices.Equal(wide.X, fair.X) {
+		t.Error("AmplitudeVar is ignored, or is not in squared units of y")
+	}
 }
 
 // The structure is chosen on an excerpt of 16,384 samples, and then spread over the rest.

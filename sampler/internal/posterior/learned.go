@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/decon/decon/kernel"
 )
 
 // What the event model has learned beyond the plain one. Each answer is nil if the data did
@@ -15,73 +13,6 @@ import (
 
 // NoEvents reports whether the noise alone was found to explain the signal best.
 func (s *Summary) NoEvents() bool { return s.recorder.chains[0].Traces[s.trace].Prior.NoEvents }
-
-// Atoms returns the pulse, and after it the other atoms, made orthogonal and as long as it.
-func (s *Summary) Atoms() (atoms [][]float64) {
-	if !s.Sampled() || s.best[0].tally.atoms == nil {
-		return nil
-	}
-	pulse, sums := s.pulse.estimate.Mean, s.best[0].tally.atoms
-	flat := slices.Concat(pulse, sums[len(pulse):])
-	orthogonalise(s.recorder.cfg.Model.Engine, flat, len(pulse))
-	return slices.Collect(slices.Chunk(flat, len(pulse)))
-}
-
-// orthogonalise makes atoms that follow one another orthogonal, at the norm of the first. One
-// that depends on those before it becomes 0.
-func orthogonalise(e kernel.Engine, atoms []float64, taps int) {
-	energy := e.Dot(atoms[:taps], atoms[:taps])
-	for lo := taps; lo < len(atoms); lo += taps {
-		atom := atoms[lo:][:taps]
-		before := e.Dot(atom, atom)
-		for earlier := 0; earlier < lo; earlier += taps {
-			e.Axpy(-e.Dot(atom, atoms[earlier:][:taps])/energy, atoms[earlier:][:taps], atom)
-		}
-		if left := e.Dot(atom, atom); left > 1e-16*before && left > 1e-200 {
-			e.ScaleTo(atom, math.Sqrt(energy/left), atom)
-		} else {
-			clear(atom)
-		}
-	}
-}
-
-// Shapes returns each spike's coefficients on some atoms: those with which the spikes, each
-// weighted by its probability, come closest to the mean of the events' waveforms.
-func (s *Summary) Shapes(atoms [][]float64, spikes []Spike, pulses []float64) (shapes [][]float64) {
-	if atoms == nil {
-		return nil
-	}
-	rank := len(atoms)
-	flat := make([]float64, rank*len(spikes))
-	fitShapes(s.recorder.cfg.Model.Engine, flat, slices.Concat(atoms...), rank, spikes, -int64(s.pulse.peak), slices.Clone(pulses))
-	for i, spike := range spikes {
-		shapes = append(shapes, flat[i*rank:][:rank:rank])
-		floats.Scale(1/spike.Probability, shapes[i])
-	}
-	return shapes
-}
-
-// fitShapes sets the coefficients of orthogonal atoms, placed from each spike's index plus
-// lead on, by Gauss-Seidel sweeps. It takes them off the target.
-func fitShapes(e kernel.Engine, shapes, atoms []float64, rank int, spikes []Spike, lead int64, target []float64) {
-	const sweeps = 12
-	taps := len(atoms) / rank
-	energy := e.Dot(atoms[:taps], atoms[:taps])
-	clear(shapes)
-	for sweep := range sweeps {
-		for i, spike := range spikes {
-			start := int(spike.Index + lead)
-			lo, hi := max(start, 0), min(start+taps, len(target))
-			// The first atom goes first, so that it takes what neighbours could share.
-			for r := 0; r < rank && lo < hi && (r == 0 || sweep >= sweeps/3); r++ {
-				atom := atoms[r*taps:][lo-start : hi-start]
-				change := e.Dot(atom, target[lo:hi]) / energy
-				shapes[i*rank+r] += change
-				e.Axpy(-change, atom, target[lo:hi])
-			}
-		}
-	}
-}
 
 // mean returns the mean over the mode's draws of one of a trace's further sums.
 func (s *Summary) mean(of func(*extraTally) []float64) (mean []float64) {

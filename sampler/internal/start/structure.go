@@ -94,7 +94,7 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 		if plain, freed := s.plainFits(ctx, white.chain); plain != nil {
 			if fits = append(fits, freed); s.model.Known == nil && steady && best().score < none.score+clearGain {
 				doubt := crowdMargin * float64(count(plain.chain)*min(len(none.chain.Traces[0].Noise.Filter)-1, 1)) // none in white noise
-				plain.score += min(doubt, mostDoubt) - max(plainMargin-doubt, 0) // the noise alone is simpler still
+				plain.score += min(doubt, mostDoubt) - max(plainMargin-doubt, 0)                                    // the noise alone is simpler still
 			}
 			fits = slices.DeleteFunc(append(fits, plain), func(f *fit) bool { return s.model.Known == nil && f != none && count(f.chain) == 0 })
 		}
