@@ -59,7 +59,13 @@ func (r *Recorder) assess() *assessment {
 		tolerance, common.BulkESS, common.TailESS = settledShare, best.draws(), best.draws()
 	}
 	if m.Known == nil && best.hasSpikes() {
-		common.includePulse(m, best, tolerance/4)
+		// With several atoms an event can change its site and keep its waveform, which moves
+		// the mean pulse a little and means nothing.
+		if r.chains[0].Pulse.Atoms.Rank > 1 {
+			common.includePulse(m, best, tolerance)
+		} else {
+			common.includePulse(m, best, tolerance/4)
+		}
 	}
 	r.assessment = &assessment{best: best}
 	for i, signal := range r.signals {

@@ -18,8 +18,9 @@ type learner struct {
 	engine  kernel.Engine
 	stepper *mcmc.Stepper
 
-	mostAtoms int
-	work      int // done so far: see iterationWork
+	mostAtoms  int
+	faintShare float64
+	work       int // done so far: see iterationWork
 
 	dense          *chol.Dense
 	gram           mcmc.FilterGram
@@ -47,7 +48,7 @@ func newLearner(m *mcmc.Model, stepper *mcmc.Stepper, maxSamples int) *learner {
 	floats := func(n int) []float64 { return make([]float64, n) }
 	blocks := (sites+length)/m.BlockLen() + 1
 	return &learner{
-		model: m, engine: m.Engine, stepper: stepper, mostAtoms: mcmc.MaxRank, dense: chol.NewDense(m.Engine, mcmc.MaxOrder),
+		model: m, engine: m.Engine, stepper: stepper, mostAtoms: mcmc.MaxRank, faintShare: faintShare, dense: chol.NewDense(m.Engine, mcmc.MaxOrder),
 		matrix: floats(mcmc.MaxOrder * mcmc.MaxOrder), vector: floats(mostSnippets), energies: floats(blocks), sorted: floats(blocks),
 		atoms: floats(mcmc.MaxRank * length), spare: floats(mcmc.MaxRank * length), row: floats(length), column: floats(length),
 		snippets: floats(snippetCount(m, sites) * length), sites: make([]int, seedBatch), scores: floats(seedBatch + 2), intervals: floats(mostIntervals),

@@ -48,7 +48,7 @@ func (l *learner) boundSizes(f *fit, t *mcmc.Trace, share float64) {
 		squares += p.Typical[r]
 	}
 	if p.Faint = 0; t.Noise.Levels.Dof > 0 || len(t.Noise.Filter) > 1 {
-		p.Faint = faintShare * math.Sqrt(squares)
+		p.Faint = l.faintShare * math.Sqrt(squares)
 	}
 	first := atoms.Atom(0)
 	least := leastSize * math.Sqrt(t.Noise.Var/max(l.gain(t, first)*l.engine.Dot(first, first), 1e-100))

@@ -62,7 +62,8 @@ func NewTracker(m *mcmc.Model, samples, hop, memory int, guess []float64, plain 
 		t.guess = m.Known
 	}
 	t.finder = newFinder(newLearner(m, mcmc.NewStepper(m, 1, samples), samples), samples)
-	t.finder.mostAtoms = frameRank
+	// Sizes are compared within a frame, where a sound may begin or die away.
+	t.finder.mostAtoms, t.finder.faintShare = frameRank, faintShare/2
 	for _, f := range t.fits() {
 		*f = &fit{chain: mcmc.NewChain(m, []*mcmc.Signal{t.buffer.Signal}, rng.New(m.Engine, 0))}
 	}
