@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/kernel"
 )
 
@@ -76,13 +77,10 @@ type lister struct {
 	spread int
 }
 
-// spreadOf returns that of a pulse: four times the lag at which it has lost half its likeness
-// to itself. Further atoms can make up for a shift, and allow half its length.
+// spreadOf returns that of a pulse: four times its main lobe. Further atoms
+// can make up for a shift, and allow half its length.
 func spreadOf(e kernel.Engine, pulse []float64, rank int) int {
-	lag, energy := 1, e.Dot(pulse, pulse)
-	for 8*lag < len(pulse) && e.Dot(pulse[lag:], pulse[:len(pulse)-lag]) > energy/2 {
-		lag++
-	}
+	lag := taps.MainLobe(e, pulse)
 	if rank > 1 {
 		return max(4*lag, len(pulse)/2)
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/decon/decon/internal/taps"
 	"github.com/decon/decon/sampler/internal/mcmc"
 )
 
@@ -69,12 +70,8 @@ func (l *learner) chooseIntervals(c *mcmc.Chain) (gain float64) {
 			continue
 		}
 		t.Prior.Rate = l.model.Bounds.Rate.Clamp(float64(t.Events.Count()) / float64(t.Signal.Sites))
-		// Noise with levels shows that the atoms do not fit exactly. Spikes of both signs can
-		// patch any misfit, so a close pair of them is then more likely one event than two.
 		best := renewal{gap: float64(t.MinGap()), rate: t.Prior.Rate}
-		if best.refractory = best.gap; t.Noise.Levels.Dof > 0 && !l.model.Positive {
-			best.refractory = max(best.gap, float64(l.model.Taps)/3)
-		}
+		best.refractory = max(best.gap, l.leastRefractory(t))
 		nats := 0.0
 		if slices.Sort(intervals); len(intervals) >= 6 {
 			best, nats = l.bestRenewal(intervals, best, float64(cap(prior.Excess)))
@@ -84,6 +81,25 @@ func (l *learner) chooseIntervals(c *mcmc.Chain) (gain float64) {
 		}
 	}
 	return gain
+}
+
+// leastRefractory returns the distance under which a pair of spikes is more likely one event
+// than two. Under a sign constraint there is none, as such pairs are what a burst consists of.
+func (l *learner) leastRefractory(t *mcmc.Trace) float64 {
+	if l.model.Positive {
+		return 0
+	}
+	// A pair within the main lobe of an oversampled pulse is the same as one event.
+	atoms, length := t.FilterAtoms(l.atoms)
+	least := taps.MainLobe(l.engine, atoms[:length])
+	if least < 4 {
+		least = 0
+	}
+	// Noise with levels shows that the atoms do not fit exactly, and spikes can patch any misfit.
+	if t.Noise.Levels.Dof > 0 {
+		return max(float64(least), float64(l.model.Taps)/3)
+	}
+	return float64(least)
 }
 
 // bestRenewal tries laws with and without each feature on some sorted intervals. It returns
