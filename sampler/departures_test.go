@@ -297,14 +297,13 @@ func TestAWaveringEventIsListedOnce(t *testing.T) {
 	slow(t)
 	truth := simulate.Spec{Seed: 1, Samples: 4000, Pulse: simulate.Gabor(100, 1000), Events: 16, SNR: -2, MinGap: 150, SizeRange: 2}.Signal()
 	r := deconvolve(t, truth.Y, sampler.Options{Pulse: truth.H})
-	wavering := 0.0
+	once := 0.0
 	for _, arrival := range truth.Arrivals {
 		near := slices.DeleteFunc(slices.Clone(r.Spikes), func(s sampler.Spike) bool { return math.Abs(s.Position-arrival) > 20 })
-		if len(near) != 1 || near[0].Probability < 0.8 || math.Abs(near[0].Position-arrival) > 4*near[0].PositionStd {
-			t.Errorf("the event at %v is listed as %+v", arrival, near)
-		} else if near[0].PositionStd > 1.2 {
-			wavering++
+		if len(near) == 1 && near[0].Probability > 0.8 && wavers(near[0]) && math.Abs(near[0].Position-arrival) < 4*near[0].PositionStd {
+			once++
 		}
 	}
-	within(t, "the share that waver", wavering/float64(len(truth.Arrivals)), 0.5, 1)
+	within(t, "the share that are listed once, as wavering", once/float64(len(truth.Arrivals)), 0.8, 1)
+	within(t, "F1", score(r, truth.Arrivals, 20).F1, 0.95, 1)
 }
