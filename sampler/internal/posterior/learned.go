@@ -65,7 +65,7 @@ func (s *Summary) NoiseLevel() (level []float64, block int) {
 	return level, block
 }
 
-// asideWeight is the weight under which a block counts as set aside.
+// asideWeight is the share of the usual weight under which a block counts as set aside.
 const asideWeight = 1.0 / 16
 
 // SetAside calls found, in order, with each stretch of y that has had little or no say.
@@ -75,9 +75,13 @@ func (s *Summary) SetAside(found func(from, to int)) {
 	for _, n := range s.Signal.Wild {
 		stretches = append(stretches, sites{n, n + 1})
 	}
-	for b, logWeight := range s.mean(func(e *extraTally) []float64 { return e.logWeights }) {
+	logWeights, limit := s.mean(func(e *extraTally) []float64 { return e.logWeights }), math.Log(asideWeight)
+	if logWeights != nil { // a quiet lead-in may have set Noise.Var far under the usual level
+		limit += min(slices.Sorted(slices.Values(logWeights))[len(logWeights)/2], 0)
+	}
+	for b, logWeight := range logWeights {
 		lo := b*m.BlockLen() - m.Margin()
-		if logWeight < math.Log(asideWeight) && s.recorder.chains[0].Traces[s.trace].BlockSamples(b) > 0 {
+		if logWeight < limit && s.recorder.chains[0].Traces[s.trace].BlockSamples(b) > 0 {
 			stretches = append(stretches, sites{max(lo, 0), min(lo+m.BlockLen(), s.Signal.Samples)})
 		}
 	}
