@@ -151,7 +151,7 @@ func (s *eventStart) spread(ctx context.Context, found *fit) *mcmc.Chain {
 			l.chooseIntervals(c)
 		}
 		l.temper(f, snr)
-		l.settleNoise(c, late || f.done == 0)
+		l.settleNoise(c, late || f.done == 1) // once the large events no longer look like artefacts
 		c.Pulse.Atoms.Held = f.done < spreadWarmup/2
 		l.iterate(ctx, f, 1)
 	}

@@ -32,6 +32,8 @@ const (
 	// by up to crowdMargin for each event. If no fit is clearGain ahead of steady noise alone, the
 	// train has the benefit of that doubt, up to mostDoubt.
 	crowdMargin, clearGain, mostDoubt = 2.2, 30, 220
+	// Of many fits to steady noise, one may come out a little ahead by chance.
+	noiseMargin = 15
 	// Levels can take any few events for bursts of noise. That is the less likely reading.
 	transientCost = 25
 )
@@ -83,7 +85,9 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	}
 	steady := none.chain.Traces[0].Noise.Levels.Dof == 0
 	if s.model.Known == nil {
-		if l.evaluate(none); !steady {
+		if l.evaluate(none); steady {
+			none.score += noiseMargin
+		} else {
 			none.score -= transientCost
 		}
 		fits = slices.DeleteFunc(fits, func(f *fit) bool { return count(f.chain) == 0 })
