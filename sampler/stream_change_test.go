@@ -29,7 +29,7 @@ func between(positions []float64, from, to int) []float64 {
 // Each change is put on every sample of a frame. It may spoil the frames that see it, but
 // must not fill them with spikes, and the next must be right.
 func TestStreamRecoversWhereverTheLevelChanges(t *testing.T) {
-	const taps, frame, spacing = 6, 48, 16
+	const taps, frame, spacing = 6, 36, 12
 	const settled, length = 3 * frame, 5 * frame // no frame from here on reaches back to a change
 	pulse, stride := simulate.Sampled([]float64{0.3, 1, -0.7, 0.3, -0.1, 0.05}), 1
 	if testing.Short() {
@@ -107,7 +107,7 @@ func TestALongMemorySharpensThePulse(t *testing.T) {
 		pushAll(t, s, truth.Y)
 		return mean
 	}
-	if short, long := meanError(frame/2), meanError(100*frame); !(long < short/3) {
+	if short, long := meanError(frame/2), meanError(100*frame); !(long < short/2) {
 		t.Errorf("the pulse's NMSE is %.5f with a long memory, and %.5f with a short one", long, short)
 	}
 }

@@ -70,18 +70,19 @@ func benchmarkFrames(b *testing.B, y []float64, rate float64, o sampler.StreamOp
 	var s *sampler.Stream
 	var work []float64
 	var began float64
+	var withEvents int
 	seconds, spikes := slices.Repeat([]float64{math.Inf(1)}, len(y)/o.Frame+1), make([]sampler.Spike, 0, len(y))
-	o.OnFrame = func(*sampler.Frame) {
+	o.OnFrame = func(f *sampler.Frame) {
 		now := cpuSeconds(b)
 		if i := len(work); s.Work() > 0 {
 			seconds[i], work = min(seconds[i], now-began), append(work, float64(s.Work()))
 		}
-		began = now
+		began, withEvents = now, withEvents+min(len(f.Events), 1)
 	}
 	s = newStream(b, o)
 	for b.Loop() {
 		s.Reset()
-		work, began = work[:0], cpuSeconds(b)
+		work, withEvents, began = work[:0], 0, cpuSeconds(b)
 		if _, err := s.Push(spikes, y); err != nil || len(work) == 0 {
 			b.Fatalf("%d frames have a signal: %v", len(work), err)
 		}
@@ -90,6 +91,7 @@ func benchmarkFrames(b *testing.B, y []float64, rate float64, o sampler.StreamOp
 	b.ReportMetric(1000*float64(s.Delay())/rate, "ms-delay")
 	b.ReportMetric(1000*mean, "ms-mean")
 	b.ReportMetric(1000*floats.Max(seconds[:len(work)]), "ms-worst")
+	b.ReportMetric(100*float64(withEvents)/float64(len(work)), "%-with-events")
 	b.ReportMetric(meanWork, "work-mean")
 	b.ReportMetric(floats.Max(work), "work-worst")
 	b.ReportMetric(float64(o.Frame)/rate/mean, "x-real-time")

@@ -190,12 +190,15 @@ func TestStreamRefusesBadInput(t *testing.T) {
 // BenchmarkStream reports how much faster than 8 kHz audio a stream runs, and its
 // error over that of Deconvolve on the whole signal.
 func BenchmarkStream(b *testing.B) {
-	for _, c := range []struct{ taps, percent int }{{21, 6}, {48, 2}, {48, 6}} {
-		b.Run(fmt.Sprintf("T=%d/spikes=%d%%", c.taps, c.percent), func(b *testing.B) {
+	for _, c := range []struct {
+		taps, percent int
+		plain         bool
+	}{{21, 6, false}, {21, 6, true}, {48, 2, false}, {48, 2, true}} {
+		b.Run(fmt.Sprintf("T=%d/spikes=%d%%/Plain=%v", c.taps, c.percent, c.plain), func(b *testing.B) {
 			const samples = 40000
 			truth := simulate.New(1, simulate.RingingPulse(c.taps), samples, samples*c.percent/100, 20)
 			whole, _ := nmse(deconvolve(b, truth.Y, sampler.Options{PulseLen: c.taps, Iterations: 200}), truth)
-			s, spikes := newStream(b, sampler.StreamOptions{PulseLen: c.taps}), make([]sampler.Spike, 0, samples)
+			s, spikes := newStream(b, sampler.StreamOptions{PulseLen: c.taps, Plain: c.plain}), make([]sampler.Spike, 0, samples)
 			b.ReportAllocs()
 			for b.Loop() {
 				s.Reset()
