@@ -109,9 +109,16 @@ func (t *Tracker) Settle(y []float64) (c *mcmc.Chain, newPulse bool) {
 
 	t.best.score = math.Inf(-1)
 	if t.memory.rank > 0 {
-		t.inherit()
+		t.inherit(t.best, t.plain)
 	}
 	budget, settledBudget := searchBudget(t.model.Taps)
+	// In a short warm-up, a filter or levels can take the place of a dense train's small events.
+	if t.memory.rank == 1 && !t.plain && l.work < settledBudget {
+		if t.inherit(t.trial, true); t.trial.score > max(t.best.score-plainMargin, t.none.score+freshMargin) {
+			t.best, t.trial = t.trial, t.best
+			t.best.score = max(t.best.score, t.trial.score) // which a new pulse must beat
+		}
+	}
 	if t.kept++; !(t.best.score-t.none.score > max(t.gain/2, freshMargin)) {
 		t.kept = 0
 	} else if t.kept > settledAfter && t.kept%recheckEvery != 0 {
@@ -145,11 +152,13 @@ func (t *Tracker) reuse(f *fit, white bool) {
 	*f = fit{chain: f.chain, plain: t.plain, white: white}
 }
 
-func (t *Tracker) inherit() {
-	t.reuse(t.best, t.memory.white)
-	t.finder.fromMemory(t.best, &t.memory)
-	t.finder.anneal(context.Background(), t.best, inheritedWarmup, inheritedWarmup)
-	t.finder.evaluate(t.best)
+// inherit fits the frame with the remembered atoms.
+func (t *Tracker) inherit(f *fit, plain bool) {
+	t.reuse(f, t.memory.white || plain)
+	f.plain = plain
+	t.finder.fromMemory(f, &t.memory)
+	t.finder.anneal(context.Background(), f, inheritedWarmup, inheritedWarmup)
+	t.finder.evaluate(f)
 }
 
 // startAfresh tries the next kind of start, and reports whether it found events.
