@@ -113,7 +113,7 @@ func (t *Tracker) Settle(y []float64) (c *mcmc.Chain, newPulse bool) {
 	}
 	budget, settledBudget := searchBudget(t.model.Taps)
 	// In a short warm-up, a filter or levels can take the place of a dense train's small events.
-	if t.memory.rank == 1 && !t.plain && l.work < settledBudget {
+	if t.memory.rank == 1 && !t.plain && (t.memory.white || t.kept >= settledAfter) && l.work < settledBudget {
 		if t.inherit(t.trial, true); t.trial.score > max(t.best.score-plainMargin, t.none.score+freshMargin) {
 			t.best, t.trial = t.trial, t.best
 			t.best.score = max(t.best.score, t.trial.score) // which a new pulse must beat
