@@ -36,8 +36,8 @@ func searchBudget(taps int) (doubtful, settled int) {
 // Only the atoms are carried from one frame to the next. Their level, the noise and the events'
 // sizes are learned afresh, so a jump in any of those is forgotten with the frame that holds it.
 // Three kinds of fit compete for each frame: the inherited atoms, no events at all, and as
-// many fresh starts as the budget allows. The kinds of start take turns, so the search for a new
-// pulse is spread over the frames.
+// many fresh starts as the budget allows. One inherited atom is tried under the plain model too.
+// The kinds of start take turns, so the search for a new pulse is spread over the frames.
 type Tracker struct {
 	model  *mcmc.Model
 	buffer *mcmc.SignalBuffer

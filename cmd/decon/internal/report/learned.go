@@ -100,7 +100,11 @@ var modelParts = [...]struct {
 		if len(r.NoiseLevel) == 0 {
 			return ""
 		}
-		return fmt.Sprintf("a noise level from %.3g to %.3g", slices.Min(r.NoiseLevel), slices.Max(r.NoiseLevel))
+		level := fmt.Sprintf("a noise level from %.3g to %.3g", slices.Min(r.NoiseLevel), slices.Max(r.NoiseLevel))
+		if len(r.NoiseFilter) > 0 {
+			level += " once whitened"
+		}
+		return level
 	}},
 	{"stretches set aside", func(r *sampler.Result) string {
 		switch samples := Plural(ranges.Samples(r.SetAside), "sample"); len(r.SetAside) {

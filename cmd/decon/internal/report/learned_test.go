@@ -92,7 +92,7 @@ func TestSummarySaysWhatWasLearned(t *testing.T) {
 	tally.Add(plain[1])
 	wantLine("one pulse in steady white noise")
 	tally.Add(learned[1])
-	wantLine("2 atoms; coloured noise of order 1; a noise level from 47 to 48; 1 stretch of 2 samples set aside")
+	wantLine("2 atoms; coloured noise of order 1; a noise level from 47 to 48 once whitened; 1 stretch of 2 samples set aside")
 	learned[1].Result.Atoms, learned[1].Result.NoiseLevel = nil, nil
 	for range few {
 		tally.Add(learned[1])
