@@ -44,7 +44,7 @@ func (s *Stream) FastGammas(dst []float64, shape float64, rate []float64) {
 	)
 	d := shape - 1.0/3
 	c := 1 / (3 * math.Sqrt(d))
-	for rate = parameters(dst, rate); len(dst) > 0; {
+	for rate = parameters(dst, rate); len(dst) > 0; { //nolint:staticcheck // without assembly the kernels are stubs that never return
 		draws := buffer[:min(len(dst), batch)]
 		switch s.drawKey(&key); simd {
 		case kernel.AVX512:

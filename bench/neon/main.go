@@ -95,7 +95,7 @@ func (j job) cell(rival, ours, peak float64, format func(float64) string) string
 func (c comparison) measure(budget time.Duration) (string, error) {
 	const rounds = 10000
 	best := kernel.Best()
-	loop := workload.Kernel(best.SIMD(), func(e kernel.Engine) func() { return func() { peak.Loop(e, rounds) } })
+	loop := workload.Kernel(best.SIMD(), func(e kernel.Engine) func() { return func() { _ = peak.Loop(e, rounds) } })
 	t := report.Table{
 		Title: "Whole calls",
 		Note: fmt.Sprintf("Measured on %s. The time of `%v` over that of `%v`, and the latter's share of the multiply-add peak.",

@@ -88,7 +88,7 @@ func TestAnIterationOfEventsAllocatesNothing(t *testing.T) {
 		m.Basis, m.Baseline, m.ClosedEdges, m.Piece, m.tapBlock = basis, 40, false, 150, 3
 		chains, stepper := []*Chain{busyChain(m, structure{2, 3, 3}, 400, 200)}, NewStepper(m, 1, 400)
 		givePast(chains[0])
-		if n := testing.AllocsPerRun(1, func() { advance(stepper, 5, chains...) }); n != 0 {
+		if n := testing.AllocsPerRun(8, func() { advance(stepper, 5, chains...) }); n != 0 {
 			t.Errorf("with a basis of %d values, %v allocations", len(basis), n)
 		}
 	}
