@@ -68,7 +68,10 @@ func sweepEvents(g *group) {
 
 // A birth is proposed with the chance 2^-j, where j is halvings of the site's score. Rather
 // than draw a number at each site, a scan spends one exponential draw on their hazards.
-const mostHalvings = 15
+const mostHalvings = 10
+
+// Under lowScore, halvings gives the most.
+const lowScore = -(mostHalvings + 1.01) * math.Ln2
 
 var hazards = func() (h [mostHalvings + 1]float64) {
 	for j := range h {
@@ -81,7 +84,10 @@ func halvings(score float64) int {
 	if score > 0 {
 		return 0
 	}
-	return min(max(int(-1-score*math.Log2E), 0), mostHalvings) & mostHalvings
+	if !(score > lowScore) {
+		return mostHalvings
+	}
+	return max(int(-1-score*math.Log2E), 0)
 }
 
 // birthsAndDeaths visits the sites in turn, with a Metropolis-Hastings step at each. A death
@@ -134,25 +140,42 @@ func (s *Sweeper) rescore(k int, scored span) {
 	}
 }
 
-// nextProposal returns the first site from k on whose hazard uses up the budget, or end.
+// nextProposal returns the first site from k on whose hazard uses up the budget, or end. Most
+// sites have the least hazard whatever their intervals, and are paid for a stretch at a time.
 func (s *Sweeper) nextProposal(k, end, first, before, after int, budget float64) (site, j int, left float64) {
-	p, scores := &s.spacing, s.scores[k-first:end-first]
-	if len(p.excess) == 0 {
-		for i, score := range scores {
-			if budget -= hazards[halvings(score)]; budget <= 0 {
-				return k + i, halvings(score), 0
+	p, scores, least := &s.spacing, s.scores[k-first:end-first], hazards[mostHalvings]
+	broken := p.link(before, after)
+	low := lowScore - (2*p.mostExcess - broken)
+	for i := 0; i < len(scores); i++ {
+		if scores[i] < low {
+			n := countBelow(scores[i:], low)
+			if paid := budget / least; paid < float64(n) {
+				return k + i + int(paid), mostHalvings, 0
+			}
+			if budget, i = max(budget-float64(n)*least, 0), i+n; i == len(scores) {
+				break
 			}
 		}
-		return end, 0, budget
-	}
-	broken := p.link(before, after)
-	for i, score := range scores {
-		j := halvings(score + (p.link(before, k+i) + p.link(k+i, after) - broken))
+		score := scores[i]
+		if len(p.excess) > 0 {
+			score += p.link(before, k+i) + p.link(k+i, after) - broken
+		}
+		j := halvings(score)
 		if budget -= hazards[j]; budget <= 0 {
 			return k + i, j, 0
 		}
 	}
 	return end, 0, budget
+}
+
+// countBelow returns how many values come before the first that is not under a bound.
+func countBelow(values []float64, bound float64) int {
+	for i, v := range values {
+		if !(v < bound) {
+			return i
+		}
+	}
+	return len(values)
 }
 
 // Birth draws coefficients for an event at site k, and adds it if the log of its acceptance

@@ -50,10 +50,14 @@ func logPositiveMass(z float64) float64 {
 	return math.Log((1 - (1-3/(z*z))/(z*z)) * math.Sqrt(2/math.Pi) / -z)
 }
 
-// logBelow reports whether log(v) < bound, for a positive v. The bits of a float,
-// read as an integer, fall short of its binary logarithm by at most 0.0861, which
-// nearly always settles the matter.
+// logUnder falls short of log(v) by at most 0.06, for a positive v: the bits of a float, read
+// as an integer, fall short of its binary logarithm by at most 0.0861.
+func logUnder(v float64) float64 {
+	return float64(int64(math.Float64bits(v))-1023<<52) * (math.Ln2 / (1 << 52))
+}
+
+// logBelow reports whether log(v) < bound, for a positive v. It seldom takes the logarithm.
 func logBelow(v, bound float64) bool {
-	under := float64(int64(math.Float64bits(v))-1023<<52) * (math.Ln2 / (1 << 52))
+	under := logUnder(v)
 	return under < bound && (under+0.06 < bound || math.Log(v) < bound)
 }

@@ -29,11 +29,18 @@ type spacing struct {
 	excess  []float64
 	gap     int
 	horizon int // from this distance on, link is 0
+
+	mostExcess float64 // no link is greater
 }
 
 func (t *Trace) spacing() spacing {
 	intervals, gap := &t.Prior.Intervals, t.MinGap()
-	s := spacing{&t.Events, intervals.LogOdds, intervals.Excess, gap, max(gap, len(intervals.Excess))}
+	s := spacing{&t.Events, intervals.LogOdds, intervals.Excess, gap, max(gap, len(intervals.Excess)), 0}
+	for _, v := range s.excess {
+		if v > s.mostExcess {
+			s.mostExcess = v
+		}
+	}
 	if len(s.excess) == 0 {
 		s.logOdds = math.Log(t.Prior.Rate) - float64(gap)*math.Log1p(-t.Prior.Rate)
 	}

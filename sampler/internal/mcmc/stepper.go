@@ -91,10 +91,15 @@ func (s *Stepper) Advance(stop, abandon context.Context, chains []*Chain, n int)
 }
 
 func (s *Stepper) advance(stop, abandon context.Context, chains []*Chain, n int) {
-	groups := min(s.Threads(), len(chains))
-	if len(chains[0].Traces[0].pieces) >= 16*s.Threads() {
-		groups = 1 // long traces keep every thread busy, however many chains there are
+	// A long trace keeps every thread busy. Its chains then take turns, so that each finds its
+	// state in the cache.
+	if len(chains) > 1 && len(chains[0].Traces[0].pieces) >= 16*s.Threads() {
+		for i := range chains {
+			s.advance(stop, abandon, chains[i:i+1], n)
+		}
+		return
 	}
+	groups := min(s.Threads(), len(chains))
 	for i := range groups {
 		s.groups[i].assign(parallel.Share(chains, i, groups), parallel.Share(s.workspaces, i, groups))
 	}

@@ -1,6 +1,7 @@
 package mcmc
 
 import (
+	"encoding/binary"
 	"math"
 	"math/bits"
 	"slices"
@@ -20,6 +21,8 @@ type supportMoves struct {
 	rounds int
 	hops   [64]int8 // distances to move a spike, common where the pulse resembles itself
 	birth  float64  // twice the log prior weight of one more spike
+
+	firstBytes [windowSites]uint8 // of each site's uniform number
 
 	gram                 [windowSites * windowSites]float64
 	b, noise, amplitudes [windowSites]float64
@@ -81,14 +84,7 @@ func (w *window) moveSupport() {
 	if s.subset.Reset(w.precision, w.b[:], w.support) != nil {
 		return
 	}
-	for open := w.open; open&w.open != 0; open &= open - 1 {
-		k := bits.TrailingZeros32(open)
-		quad, det := s.subset.Toggle(k)
-		prior := s.birth * float64(1-2*int(w.support>>(k%windowSites)&1)) // of a birth or a death
-		if u := w.rand.Float64(); det > 0 && logBelow(u*u*det, quad+prior) && w.allows(w.support^1<<k) {
-			w.accept(w.support ^ 1<<k)
-		}
-	}
+	w.toggleSites()
 	// With no spike, no move below applies. A fixed order of kinds, rather than a
 	// random one, spares the CPU a wrong guess at each.
 	s.locate(w.support)
@@ -98,6 +94,47 @@ func (w *window) moveSupport() {
 	if !w.drawAmplitudes(w.support) && !w.model.Positive {
 		w.support = w.loaded
 	}
+}
+
+// toggleSites offers a birth or a death to each open site in turn. Each takes a uniform number,
+// whose first byte nearly always suffices to refuse it.
+func (w *window) toggleSites() {
+	s := &w.moves
+	for i := 0; i < windowSites; i += 8 {
+		binary.LittleEndian.PutUint64(s.firstBytes[i:], w.rand.Uint64())
+	}
+	for left := w.open; left&w.open != 0; left &= left - 1 {
+		if left = s.nextToggle(left, w.support); left == 0 {
+			return
+		}
+		k := bits.TrailingZeros32(left)
+		quad, det := s.subset.Toggle(k)
+		u, prior := (float64(s.firstBytes[k])+w.rand.Float64())/256, s.birth*float64(1-2*int(w.support>>k&1))
+		if det > 0 && logBelow(u*u*det, quad+prior) && w.allows(w.support^1<<k) {
+			w.accept(w.support ^ 1<<k)
+		}
+	}
+}
+
+// byteSquares holds (b/256)², the least square of a uniform number whose first byte is b.
+var byteSquares = func() (squares [256]float64) {
+	for b := range squares {
+		squares[b] = float64(b*b) / (256 * 256)
+	}
+	return squares
+}()
+
+// nextToggle returns the sites from the first whose byte does not refuse it. The loop makes
+// no call, so it stays in registers.
+func (s *supportMoves) nextToggle(sites, support uint32) uint32 {
+	subset, priors := s.subset, [2]float64{s.birth, -s.birth}
+	for ; sites != 0; sites &= sites - 1 {
+		k := bits.TrailingZeros32(sites) & (windowSites - 1)
+		if quad, det := subset.Toggle(k); logUnder(byteSquares[s.firstBytes[k]]*det) < quad+priors[support>>k&1] {
+			break
+		}
+	}
+	return sites
 }
 
 // randomBits is a supply of random bits.

@@ -26,7 +26,7 @@ func (l *learner) seed(t *mcmc.Trace) {
 		for _, i := range peaks {
 			k := first + i
 			before, after := s.Neighbours(k, 0)
-			if intervals := s.Intervals(before, k, after); !t.Events.Has(k) && !math.IsInf(intervals, -1) {
+			if intervals := s.Intervals(before, k, after); !t.Events.Has(k) && scores[i]+intervals > leastScore {
 				s.Birth(k, leastLogOdds-intervals)
 			}
 		}

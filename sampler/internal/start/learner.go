@@ -27,7 +27,7 @@ type learner struct {
 	matrix, vector []float64
 	law            mcmc.LevelLaw
 	energies       []float64 // of each block
-	sorted         []float64
+	blocks         []likeBlocks
 
 	atoms, spare []float64 // room for all atoms, filtered
 	row, column  []float64 // room for one
@@ -49,7 +49,7 @@ func newLearner(m *mcmc.Model, stepper *mcmc.Stepper, maxSamples int) *learner {
 	blocks := (sites+length)/m.BlockLen() + 1
 	return &learner{
 		model: m, engine: m.Engine, stepper: stepper, mostAtoms: mcmc.MaxRank, faintShare: faintShare, dense: chol.NewDense(m.Engine, mcmc.MaxOrder),
-		matrix: floats(mcmc.MaxOrder * mcmc.MaxOrder), vector: floats(mostSnippets), energies: floats(blocks), sorted: floats(blocks),
+		matrix: floats(mcmc.MaxOrder * mcmc.MaxOrder), vector: floats(mostSnippets), energies: floats(blocks), blocks: make([]likeBlocks, blocks),
 		atoms: floats(mcmc.MaxRank * length), spare: floats(mcmc.MaxRank * length), row: floats(length), column: floats(length),
 		snippets: floats(snippetCount(m, sites) * length), sites: make([]int, seedBatch), scores: floats(seedBatch + 2), intervals: floats(mostIntervals),
 	}
@@ -59,7 +59,7 @@ func snippetCount(m *mcmc.Model, sites int) int { return min(mostSnippets, 16+4*
 
 func learnerBytes(m *mcmc.Model, maxSamples int) int64 {
 	length, sites := int64(m.Taps+mcmc.MaxOrder), m.Sites(maxSamples)
-	return 8 * (int64(snippetCount(m, sites)+2*mcmc.MaxRank+4)*length + 2*int64(sites/m.BlockLen()) + 1<<14)
+	return 8 * (int64(snippetCount(m, sites)+2*mcmc.MaxRank+4)*length + 4*int64(sites/m.BlockLen()) + 1<<14)
 }
 
 // fit is a chain of the event model while its structure is being chosen.
@@ -86,6 +86,13 @@ const (
 	temperedUntil = 0.9
 )
 
+// holds reports whether a fit keeps its atoms and its white noise, until a share of its warm-up.
+// Tempered events waver, and atoms or a filter would take up the misfit. An inherited fit has
+// no time to shed that again, and no need to adapt early if the last frame's noise was white.
+func (f *fit) holds(share, until float64) bool {
+	return f.memory != nil && f.memory.white && share < until
+}
+
 // anneal takes a fit to an iteration of a warm-up of the given length.
 //
 // Tempering starts where a first event has 40 times the noise's energy, so that nothing
@@ -107,12 +114,12 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 			}
 		}
 		choosesNoise := !f.plain && (f.done%3 == 0 || f.done == length-1)
-		if choosesNoise && (!f.white || share > whiteUntil) {
+		if choosesNoise && (!f.white || share > whiteUntil) && !f.holds(share, temperedUntil) {
 			l.chooseOrders(c)
 		}
 		l.temper(f, temperedSNR(share))
 		l.settleNoise(c, choosesNoise)
-		if reshapes && !f.plain && f.done >= 4 {
+		if reshapes && !f.plain && f.done >= 4 && !f.holds(share, slowUntil) {
 			l.chooseRank(f)
 		}
 		if !f.plain && f.done%6 == 2 && share > intervalsFrom {
@@ -169,7 +176,7 @@ func (l *learner) iterate(ctx context.Context, f *fit, share float64) {
 	f.single[0], atoms.Held = c, true
 	l.stepper.Advance(ctx, ctx, f.single[:], 1)
 	l.work += iterationWork(c)
-	if atoms.Held = held; !held && count(c) > 0 {
+	if atoms.Held = held; !held && count(c) > 0 && !f.holds(share, slowUntil) {
 		if f.memory != nil {
 			f.memory.impose(c)
 		}

@@ -17,9 +17,12 @@ const (
 	// The nats by which inherited atoms and a fresh start must beat the noise alone, and the
 	// second the first. A frame has many tries at fitting its noise.
 	inheritedMargin, freshMargin, changeMargin = 15, 30, 10
-	// A pulse is settled once it has been kept for so many frames, but for one in every few.
-	settledAfter, recheckEvery = 2, 8
+	settledAfter                               = 2 // frames for which a pulse has been kept
 )
+
+// rechecks reports whether a settled pulse is put in doubt after so many frames: after 8, 16 and
+// 32, and then after every 32.
+func rechecks(kept int) bool { return kept == 8 || kept == 16 || kept%32 == 0 }
 
 // searchBudget returns the work, as iterationWork counts it, after which a frame tries no
 // further start: when its pulse is in doubt, and when that is settled. With a frame's draws, the
@@ -121,7 +124,7 @@ func (t *Tracker) Settle(y []float64) (c *mcmc.Chain, newPulse bool) {
 	}
 	if t.kept++; !(t.best.score-t.none.score > max(t.gain/2, freshMargin)) {
 		t.kept = 0
-	} else if t.kept > settledAfter && t.kept%recheckEvery != 0 {
+	} else if t.kept > settledAfter && !rechecks(t.kept) {
 		budget = settledBudget
 	}
 	for i := 0; i < mostStarts && l.work < budget; i++ {
