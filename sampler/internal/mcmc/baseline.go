@@ -59,14 +59,18 @@ func drawBaselines(w *workspace, c *Chain) {
 	}
 }
 
-func subtractBaseline(w *workspace, p *piece) {
-	t, s := p.trace, p.trace.Signal
-	y, fresh := t.y.at(p.samples.lo, p.samples.hi), w.samples[:p.samples.len()]
-	copy(fresh, s.data.at(p.samples.lo, p.samples.hi))
-	s.spline.add(fresh, p.samples, -1, t.Baseline.Offsets)
-	for _, gap := range s.gapsIn(p.samples) {
-		gap = gap.within(p.samples)
-		copy(fresh[gap.lo-p.samples.lo:], t.y.at(gap.lo, gap.hi))
+func subtractBaseline(_ *workspace, p *piece) {
+	t, s, from := p.trace, p.trace.Signal, p.samples.lo
+	subtract := func(observed span) {
+		if observed.len() > 0 {
+			y := t.y.at(observed.lo, observed.hi)
+			copy(y, s.data.at(observed.lo, observed.hi))
+			s.spline.add(y, observed, -1, t.Baseline.Offsets)
+		}
 	}
-	copy(y, fresh)
+	for _, gap := range s.gapsIn(p.samples) {
+		subtract(span{from, gap.lo})
+		from = gap.hi
+	}
+	subtract(span{from, p.samples.hi})
 }

@@ -69,7 +69,8 @@ type fit struct {
 	origin     origin
 	memory     *memory // of the atoms that it began with, or nil
 	plain      bool    // it keeps to one atom in white noise
-	white      bool    // its noise stays white at first
+	whiteUntil float64 // the share of its warm-up before which it chooses no filter
+	heldUntil  float64 // and that before which its atoms stay as they are
 	size       float64 // of the events that it began with
 	done       int     // iterations
 	regularity float64 // nats for each event that the prior on intervals gains
@@ -78,20 +79,13 @@ type fit struct {
 
 // The phases of a warm-up, as shares of it.
 const (
-	whiteUntil    = 0.2
+	briefly       = 0.21 // a start from white noise stays white
 	intervalsFrom = 0.1
 	smoothFrom    = 0.15
 	typicalFrom   = 0.5 // events of one sign come to have a typical size
 	slowUntil     = 0.7 // the tempering falls slowly
 	temperedUntil = 0.9
 )
-
-// holds reports whether a fit keeps its atoms and its white noise, until a share of its warm-up.
-// Tempered events waver, and atoms or a filter would take up the misfit. An inherited fit has
-// no time to shed that again, and no need to adapt early if the last frame's noise was white.
-func (f *fit) holds(share, until float64) bool {
-	return f.memory != nil && f.memory.white && share < until
-}
 
 // anneal takes a fit to an iteration of a warm-up of the given length.
 //
@@ -114,12 +108,12 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 			}
 		}
 		choosesNoise := !f.plain && (f.done%3 == 0 || f.done == length-1)
-		if choosesNoise && (!f.white || share > whiteUntil) && !f.holds(share, temperedUntil) {
+		if choosesNoise && share >= f.whiteUntil {
 			l.chooseOrders(c)
 		}
 		l.temper(f, temperedSNR(share))
 		l.settleNoise(c, choosesNoise)
-		if reshapes && !f.plain && f.done >= 4 && !f.holds(share, slowUntil) {
+		if reshapes && !f.plain && f.done >= 4 && share >= f.heldUntil {
 			l.chooseRank(f)
 		}
 		if !f.plain && f.done%6 == 2 && share > intervalsFrom {
@@ -176,7 +170,7 @@ func (l *learner) iterate(ctx context.Context, f *fit, share float64) {
 	f.single[0], atoms.Held = c, true
 	l.stepper.Advance(ctx, ctx, f.single[:], 1)
 	l.work += iterationWork(c)
-	if atoms.Held = held; !held && count(c) > 0 && !f.holds(share, slowUntil) {
+	if atoms.Held = held; !held && count(c) > 0 && share >= f.heldUntil {
 		if f.memory != nil {
 			f.memory.impose(c)
 		}

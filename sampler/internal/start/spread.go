@@ -45,6 +45,7 @@ func (cfg Config) startEvents(ctx context.Context, stepper *mcmc.Stepper, j Job,
 		model, signal = s.model, s.signals[0]
 	}
 	search := newStructureSearch(model, signal, cfg.Guess, s.rand, s.stepper.Threads())
+	search.excerpt = signal != s.signals[0]
 	if search.report = j.Report; j.Report == nil {
 		search.report = func(float64) {}
 	}

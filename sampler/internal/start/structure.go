@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/decon/decon/rng"
@@ -21,7 +22,7 @@ const structureWarmup, structureIterations = 60, 500
 var structureRounds = [...]struct{ until, keep int }{{21, 2}, {42, 1}, {structureWarmup, 1}}
 
 const (
-	mostFits = 14 // with the two that have no events, and the two from Auto
+	mostFits = 15 // with the two that have no events, and the three from Auto
 	// Up to these pulse lengths, Auto's search is tried too, and Auto's steps are used where
 	// its model will do. Its windows are the better way through dense trains of short pulses.
 	longestPlainSearch, longestPlain = 256, 64
@@ -42,6 +43,7 @@ const (
 type structureSearch struct {
 	model   *mcmc.Model
 	signal  *mcmc.Signal
+	excerpt bool // it is part of the data
 	guess   []float64
 	rand    *rng.Stream
 	finders []*finder // one for each thread
@@ -66,7 +68,9 @@ func (s *structureSearch) newFit(from *mcmc.Chain, o origin) *fit {
 	f := &fit{chain: mcmc.NewChain(s.model, []*mcmc.Signal{s.signal}, s.rand.Split()), origin: o}
 	if from != nil {
 		f.chain.CopyFrom(from)
-		f.white = len(from.Traces[0].Noise.Filter) == 1 && o != fromWhitened
+		if len(from.Traces[0].Noise.Filter) == 1 && o != fromWhitened {
+			f.whiteUntil = briefly
+		}
 	}
 	return f
 }
@@ -77,15 +81,21 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	white, none := s.newFit(nil, fromWhite), s.newFit(nil, fromWhitened)
 	l.fitNoise(white.chain, true)
 	l.fitNoise(none.chain, false)
+	fitPlain := sync.OnceValue(func() *plainFits { return s.fitPlain(ctx, white.chain) })
+	if s.excerpt && s.model.Taps <= longestPlain {
+		if l.evaluate(none); fitPlain() != nil && fitPlain().suffice(none) {
+			s.report(1)
+			return fitPlain().plain
+		}
+	}
 	fits := s.firstFits(white.chain, none.chain)
 	for _, round := range structureRounds {
 		s.advance(ctx, fits, round.until)
 		slices.SortStableFunc(fits, func(a, b *fit) int { return cmp.Compare(b.score, a.score) })
 		fits = survivors(fits, round.keep)
 	}
-	steady := none.chain.Traces[0].Noise.Levels.Dof == 0
 	if s.model.Known == nil {
-		if l.evaluate(none); steady {
+		if l.evaluate(none); none.chain.Traces[0].Noise.Levels.Dof == 0 {
 			none.score += noiseMargin
 		} else {
 			none.score -= transientCost
@@ -93,23 +103,33 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 		fits = slices.DeleteFunc(fits, func(f *fit) bool { return count(f.chain) == 0 })
 		fits = append(fits, none)
 	}
-	best := func() *fit { return slices.MaxFunc(fits, func(a, b *fit) int { return cmp.Compare(a.score, b.score) }) }
-	if s.model.Taps <= longestPlainSearch && !s.isSparse(best()) && ctx.Err() == nil {
-		if plain, freed := s.plainFits(ctx, white.chain); plain != nil {
-			if fits = append(fits, freed); s.model.Known == nil && steady && best().score < none.score+clearGain {
-				doubt := crowdMargin * float64(count(plain.chain)*min(len(none.chain.Traces[0].Noise.Filter)-1, 1)) // none in white noise
-				plain.score += min(doubt, mostDoubt) - max(plainMargin-doubt, 0)                                    // the noise alone is simpler still
-			}
-			fits = slices.DeleteFunc(append(fits, plain), func(f *fit) bool { return s.model.Known == nil && f != none && count(f.chain) == 0 })
-		}
+	if s.model.Taps <= longestPlainSearch && !s.isSparse(best(fits)) && ctx.Err() == nil && fitPlain() != nil {
+		fits = s.admitPlain(fits, fitPlain(), none)
 	}
 	if s.report(1); ctx.Err() != nil {
 		return nil
 	}
-	if best() == none {
+	if best(fits) == none {
 		forbidEvents(none.chain)
 	}
-	return best()
+	return best(fits)
+}
+
+func best(fits []*fit) *fit {
+	return slices.MaxFunc(fits, func(a, b *fit) int { return cmp.Compare(a.score, b.score) })
+}
+
+// admitPlain adds Auto's fits to the others.
+func (s *structureSearch) admitPlain(fits []*fit, p *plainFits, none *fit) []*fit {
+	noise := &none.chain.Traces[0].Noise
+	if fits = append(fits, p.freed); p.again != nil {
+		fits = append(fits, p.again)
+	}
+	if s.model.Known == nil && noise.Levels.Dof == 0 && best(fits).score < none.score+clearGain {
+		doubt := crowdMargin * float64(count(p.plain.chain)*min(len(noise.Filter)-1, 1)) // none in white noise
+		p.plain.score += min(doubt, mostDoubt) - max(plainMargin-doubt, 0)               // the noise alone is simpler still
+	}
+	return slices.DeleteFunc(append(fits, p.plain), func(f *fit) bool { return s.model.Known == nil && f != none && count(f.chain) == 0 })
 }
 
 // survivors returns the best few of each origin, of some fits that are sorted best first. It
@@ -193,68 +213,4 @@ func (s *structureSearch) advance(ctx context.Context, fits []*fit, until int) {
 // Auto's fits make a last round.
 func (s *structureSearch) shareDone(ofRound float64) float64 {
 	return (float64(s.rounds) + ofRound) / float64(len(structureRounds)+1)
-}
-
-// plainFits returns what Auto finds: as it is, and after its structure has been set free.
-func (s *structureSearch) plainFits(ctx context.Context, white *mcmc.Chain) (plain, freed *fit) {
-	m, signals := s.model.With(mcmc.Auto), []*mcmc.Signal{s.signal}
-	stepper := mcmc.NewStepper(m, len(s.finders), s.signal.Samples)
-	var c *mcmc.Chain
-	if s.pulses = [][]float64{s.guess}; s.guess == nil {
-		search := searcher{stepper: stepper, model: m, signals: signals, rand: s.rand}
-		if s.pulses, c = search.search(ctx); c == nil {
-			return nil, nil
-		}
-	}
-	if c == nil || c.Traces[0].Signal != s.signal {
-		c = newChain(m, signals, s.rand.Split())
-		initialise(c, s.pulses[0], math.MaxInt/4)
-		stepper.Advance(ctx, ctx, []*mcmc.Chain{c}, chainWarmup+4)
-	}
-	if ctx.Err() != nil {
-		return nil, nil
-	}
-	plain, freed = s.newFit(white, fromPlain), s.newFit(white, fromPlain)
-	for _, f := range []*fit{plain, freed} {
-		adopt(f.chain, c)
-		s.finders[0].measure(f)
-		f.white, f.done = false, structureWarmup*8/10
-	}
-	plain.plain, plain.done = true, structureWarmup-2
-	s.advance(ctx, []*fit{plain, freed}, structureWarmup)
-	plain.score += plainMargin
-	return plain, freed
-}
-
-// adopt gives a chain of the event model, with one atom and no events, the state of a chain
-// of Auto.
-func adopt(c, plain *mcmc.Chain) {
-	atoms, norm := &c.Pulse.Atoms, math.Sqrt(plain.Pulse.Energy())
-	c.Model.Engine.ScaleTo(atoms.Atom(0), 1/norm, plain.Pulse.H)
-	copy(atoms.Mean(0), atoms.Atom(0))
-	for i, t := range c.Traces {
-		from, coefficient := plain.Traces[i], make([]float64, 1)
-		for k, v := range from.X() {
-			if coefficient[0] = v * norm; v != 0 {
-				t.Events.Put(k, coefficient)
-			}
-		}
-		copy(t.Baseline.Offsets, from.Baseline.Offsets)
-		t.Noise.Var, t.Prior.Rate = from.Noise.Var, from.Prior.Rate
-		fitCoefficients(t)
-	}
-}
-
-// plainWillDo reports whether a fit has found so little beyond Auto's model that Auto's
-// steps should sample it.
-func plainWillDo(f *fit) bool {
-	c := f.chain
-	if c.Model.Taps > longestPlain || c.Pulse.Atoms.Rank > 1 || f.regularity > 0.6 {
-		return false
-	}
-	return !slices.ContainsFunc(c.Traces, func(t *mcmc.Trace) bool {
-		p := &t.Prior.Coefficients
-		typical := !f.plain && p.Mean[0]*p.Mean[0] > p.Covariance[0][0]
-		return typical || t.Prior.NoEvents || len(t.Noise.Filter) > 1 || t.Noise.Levels.Dof > 0 || t.Signal.Clipped()
-	})
 }

@@ -146,19 +146,23 @@ func (t *Tracker) Settle(y []float64) (c *mcmc.Chain, newPulse bool) {
 
 // reuse gives a fit the noise of one without events.
 func (t *Tracker) reuse(f *fit, white bool) {
-	from := t.none
-	if white = white || t.plain; white {
-		from = t.white
+	from, whiteUntil := t.none, 0.0
+	if white || t.plain {
+		from, whiteUntil = t.white, briefly
 	}
 	f.chain.CopyFrom(from.chain)
 	f.chain.Pulse.Atoms.Reset()
-	*f = fit{chain: f.chain, plain: t.plain, white: white}
+	*f = fit{chain: f.chain, plain: t.plain, whiteUntil: whiteUntil}
 }
 
 // inherit fits the frame with the remembered atoms.
 func (t *Tracker) inherit(f *fit, plain bool) {
 	t.reuse(f, t.memory.white || plain)
-	f.plain = plain
+	if f.plain = plain; t.memory.white {
+		// Tempered events waver, and the atoms or a filter would take up their misfit. So short a
+		// warm-up has no time to shed that again.
+		f.heldUntil, f.whiteUntil = slowUntil, temperedUntil
+	}
 	t.finder.fromMemory(f, &t.memory)
 	t.finder.anneal(context.Background(), f, inheritedWarmup, inheritedWarmup)
 	t.finder.evaluate(f)
