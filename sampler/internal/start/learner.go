@@ -69,6 +69,7 @@ type fit struct {
 	origin     origin
 	memory     *memory // of the atoms that it began with, or nil
 	plain      bool    // it keeps to one atom in white noise
+	steady     bool    // it keeps to white noise, with any atoms
 	whiteUntil float64 // the share of its warm-up before which it chooses no filter
 	heldUntil  float64 // and that before which its atoms stay as they are
 	size       float64 // of the events that it began with
@@ -107,7 +108,7 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 				l.recentreAtoms(c)
 			}
 		}
-		choosesNoise := !f.plain && (f.done%3 == 0 || f.done == length-1)
+		choosesNoise := !f.plain && !f.steady && (f.done%3 == 0 || f.done == length-1)
 		if choosesNoise && share >= f.whiteUntil {
 			l.chooseOrders(c)
 		}

@@ -13,7 +13,7 @@ type plainFits struct {
 	plain *fit // as it is
 	freed *fit // after its structure has been set free
 	// If that stays plain, its events are found again from its pulse, as spikes may have patched a
-	// misfit. The noise stays white meanwhile, or a filter would imitate a dense train.
+	// misfit. The noise stays white and steady, or it would come to stand for a dense train.
 	again *fit
 }
 
@@ -57,7 +57,7 @@ func (s *structureSearch) fitPlain(ctx context.Context, white *mcmc.Chain) *plai
 	fits := &plainFits{plain: plain, freed: freed}
 	if l := s.finders[0]; count(plain.chain) > 0 && plainWillDo(freed) {
 		fits.again = s.newFit(white, fromWhite)
-		fits.again.whiteUntil = temperedUntil
+		fits.again.steady = true
 		l.fromPulse(fits.again, plain.chain.Pulse.Atoms.Mean(0))
 		l.anneal(ctx, fits.again, structureWarmup, structureWarmup)
 		l.evaluate(fits.again)
