@@ -18,9 +18,10 @@ type supportMoves struct {
 	count int
 	at    [windowSites + 2]int
 
-	rounds int
-	hops   [64]int8 // distances to move a spike, common where the pulse resembles itself
-	birth  float64  // twice the log prior weight of one more spike
+	rounds, pairRounds int
+	keepsPair          bool
+	hops               [64]int8 // distances to move a spike, common where the pulse resembles itself
+	birth              float64  // twice the log prior weight of one more spike
 
 	firstBytes [windowSites]uint8 // of each site's uniform number
 
@@ -49,6 +50,8 @@ func (s *supportMoves) prepare(t *Trace) {
 		s.birth += 2 * math.Ln2
 	}
 	s.rounds = 1 + int(min(t.Prior.Rate, 0.3)*windowSites/4) // one more for every four spikes
+	// By chance, 3 Rate² of the sites begin a close pair. They get two rounds for each window.
+	s.pairRounds = int(min(2/(3*t.Prior.Rate*t.Prior.Rate*windowSites), 8))
 
 	lags := t.chain.Pulse.lags
 	var cumulative [windowSites / 2]float64
@@ -91,10 +94,20 @@ func (w *window) moveSupport() {
 	for i := 0; i < s.rounds && w.support != 0 && w.open != 0; i++ {
 		w.moveRound()
 	}
+	// The doubt lies mostly in close pairs. Further rounds are made only if there is one, and may
+	// not leave the supports that have one, so they keep the posterior as it is.
+	s.keepsPair = true
+	for i := 0; i < s.pairRounds && hasClosePair(w.support) && w.open != 0; i++ {
+		w.moveRound()
+	}
+	s.keepsPair = false
 	if !w.drawAmplitudes(w.support) && !w.model.Positive {
 		w.support = w.loaded
 	}
 }
+
+// hasClosePair reports whether two spikes are at most 3 sites apart.
+func hasClosePair(support uint32) bool { return support&(support<<1|support<<2|support<<3) != 0 }
 
 // toggleSites offers a birth or a death to each open site in turn. Each takes a uniform number,
 // whose first byte nearly always suffices to refuse it.
@@ -224,7 +237,7 @@ func (w *window) splitOrMerge() {
 // weight over the present one's, and ratio the chance of proposing the way back over
 // that of the way there.
 func (w *window) weigh(proposed uint32, prior, ratio float64) {
-	if !w.allows(proposed) {
+	if !w.allows(proposed) || w.moves.keepsPair && !hasClosePair(proposed) {
 		return
 	}
 	quad, det := w.moves.subset.Change(proposed)

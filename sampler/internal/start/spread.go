@@ -12,7 +12,7 @@ import (
 // The warm-ups of the one chain that takes what a search found over all the data.
 const (
 	spreadWarmup      = 12
-	plainSpreadWarmup = 20
+	plainSpreadWarmup = 8
 )
 
 // eventStart starts a job whose model is the event model.
