@@ -105,6 +105,28 @@ func TestPlainDataGetThePlainModel(t *testing.T) {
 	}
 }
 
+// On a long trace the search tries the plain model first, and may end there.
+func TestALongTraceIsPlainOnlyIfItsEventsAre(t *testing.T) {
+	t.Run("a dense train", func(t *testing.T) {
+		slow(t)
+		truth := ringing(1, 40000, 20)
+		r := deconvolve(t, truth.Y, sampler.Options{PulseLen: len(truth.H)})
+		if x, _ := nmse(r, truth); learnedParts(r) > 0 || x > 0.002 || !r.Converged {
+			t.Errorf("NMSE %.4f, %d atoms, the filter %.2f and %v", x, len(r.Atoms), r.NoiseFilter, r.Warnings)
+		}
+	})
+	for name, depart := range map[string]func(*simulate.Spec){
+		"between samples":    offGrid,
+		"of a varying phase": func(s *simulate.Spec) { s.Jitter.Phase = 0.5 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			slow(t)
+			truth := echoes(func(s *simulate.Spec) { s.Samples, s.Events = 20000, 400; depart(s) })
+			checkAtoms(t, findEvents(t, truth, sampler.Options{Iterations: 20}), 2)
+		})
+	}
+}
+
 func TestPlainLearnsNothingMore(t *testing.T) {
 	y := echoes(func(s *simulate.Spec) { s.Samples, s.Events, s.OffGrid, s.NoiseAR, s.Burst = 600, 10, true, 0.8, 20 }).Y
 	o := sampler.Options{PulseGuess: simulate.Gabor(echoTaps, 6).Taps(), Chains: 1, Iterations: 20}

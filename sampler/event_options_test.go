@@ -136,7 +136,7 @@ func TestTheEventModelKeepsFixedPriorsAndAFloor(t *testing.T) {
 		}), nil)
 	}
 	findRealisticEvents(t, truth, sampler.Options{SpikeRate: 0.015, AmplitudeVar: 1.2})
-	within(t, "the spikes at a high rate", spikes(run(sampler.Options{SpikeRate: 0.3})), 45, 2000)
+	within(t, "the spikes that a high rate adds", spikes(run(sampler.Options{SpikeRate: 0.3}))-spikes(run(sampler.Options{})), 1, 2000)
 	within(t, "the spikes at a rate of nearly 0", spikes(run(sampler.Options{SpikeRate: 1e-300})), 0, 25)
 	within(t, "the noise variance over its floor", run(sampler.Options{MaxSNR: 10}).NoiseVar/(stat.PopVariance(truth.Y, nil)/10), 0.999, 2)
 

@@ -89,7 +89,7 @@ func newPlan(ctx context.Context, o Options, ys [][]float64) (*plan, error) {
 	m.FixedRate, m.FixedAmplitudeVar = o.SpikeRate, o.AmplitudeVar
 	m.Window, m.Tuple = cmp.Or(o.Window, m.Window), cmp.Or(o.Tuple, m.Tuple)
 	m.Bounds.NoiseVar.Lo = math.Pow(10, -o.MaxSNR/10)
-	m.WhiteFloor, m.FirstGammas = m.Bounds.NoiseVar.Lo, p.variant == firstRelease
+	m.WhiteFloor, m.FirstRelease = m.Bounds.NoiseVar.Lo, p.variant == firstRelease
 	m.SetMinGap(o.MinGap)
 	p.options, p.model = o, m
 	return p, p.settlePulse()

@@ -14,7 +14,7 @@ import (
 func (t *Trace) drawPrecisions(r *rng.Stream, dst []float64, sites span) []float64 {
 	dst = dst[:sites.len()]
 	t.chain.Model.Engine.SquareTo(dst, 0.5, t.x.at(sites.lo, sites.hi), t.Prior.Scale)
-	if t.chain.Model.FirstGammas {
+	if t.chain.Model.FirstRelease {
 		r.Gammas(dst, t.Prior.Shape+0.5, dst)
 	} else {
 		r.FastGammas(dst, t.Prior.Shape+0.5, dst)

@@ -144,26 +144,58 @@ func TestSupportsMatchEnumeration(t *testing.T) {
 	}
 }
 
-// The births and deaths mix so well that they would hide a wrong ratio in the other
-// moves. Those reach every support but the empty one by themselves.
-func TestMovesAloneMatchEnumeration(t *testing.T) {
+// wholeWindow returns a window on all sites of tenSites, and the exact probability of each support.
+func wholeWindow() (*window, []float64) {
 	c := tenSites(Auto, func(*Model) {})
 	trace, w := c.Traces[0], newWindow(c.Model)
-	exact := exactSupports(trace)
-	exact[0] = 0
-	floats.Scale(1/floats.Sum(exact), exact)
-
 	trace.X()[2], w.rand = 1, c.Rand
 	w.prepare(trace)
 	w.load(trace, span{0, trace.Signal.Sites}, trace.residual(slices.Clone(trace.Y()), span{0, 14}), nil)
+	return w, exactSupports(trace)
+}
+
+func setSupport(t *testing.T, w *window, support uint32) {
+	if err := w.moves.subset.Reset(w.precision, w.b[:], support); err != nil {
+		t.Fatal(err)
+	}
+	w.support = support
+	w.moves.locate(support)
+}
+
+// The births and deaths mix so well that they would hide a wrong ratio in the other
+// moves. Those reach every support but the empty one by themselves.
+func TestMovesAloneMatchEnumeration(t *testing.T) {
+	w, exact := wholeWindow()
+	exact[0] = 0
+	floats.Scale(1/floats.Sum(exact), exact)
 	checkSupports(t, exact, 100000, func() uint32 {
-		if err := w.moves.subset.Reset(w.precision, w.b[:], w.support); err != nil {
-			t.Fatal(err)
-		}
-		w.moves.locate(w.support)
+		setSupport(t, w, w.support)
 		for range 12 {
 			w.moveRound()
 		}
 		return w.support
 	})
+}
+
+// Each draw starts afresh from the exact posterior, so a step need not reach every support.
+func TestOneStepKeepsTheExactSupports(t *testing.T) {
+	for name, update := range map[string]func(*window){"toggles": (*window).toggleSites, "close pairs": (*window).moveClosePairs} {
+		t.Run(name, func(t *testing.T) {
+			w, exact := wholeWindow()
+			w.moves.pairRounds = 8
+			cumulative, draws, moved := floats.CumSum(slices.Clone(exact), exact), 0, 0
+			checkSupports(t, exact, 100000, func() uint32 {
+				from, _ := slices.BinarySearch(cumulative, w.rand.Float64()*cumulative[len(exact)-1])
+				setSupport(t, w, uint32(from))
+				update(w)
+				if draws++; w.support != uint32(from) {
+					moved++
+				}
+				return w.support
+			})
+			if 5*moved < draws {
+				t.Errorf("only %d of %d supports moved", moved, draws)
+			}
+		})
+	}
 }

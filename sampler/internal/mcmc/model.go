@@ -72,12 +72,12 @@ type Model struct {
 	Window            int     // Q of Collapsed
 	Tuple             int     // M of BGTuple
 
-	Bounds      Bounds
-	BaselineVar float64
-	FilterVar   float64
-	FirstGammas bool    // the precisions are drawn as the first release drew them, which is slower
-	MoveBudget  float64 // about the nanoseconds for each site that the event model's moves may take
-	WhiteFloor  float64 // see Trace.whiteFloor
+	Bounds       Bounds
+	BaselineVar  float64
+	FilterVar    float64
+	FirstRelease bool    // the steps make the first release's draws, which are slower
+	MoveBudget   float64 // about the nanoseconds for each site that the event model's moves may take
+	WhiteFloor   float64 // see Trace.whiteFloor
 
 	// Piece is the number of sites in a unit of parallel work, and Stretch the
 	// number drawn jointly in a long trace. They shape the random streams, so they

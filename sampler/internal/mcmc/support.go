@@ -52,6 +52,9 @@ func (s *supportMoves) prepare(t *Trace) {
 	s.rounds = 1 + int(min(t.Prior.Rate, 0.3)*windowSites/4) // one more for every four spikes
 	// By chance, 3 Rate² of the sites begin a close pair. They get two rounds for each window.
 	s.pairRounds = int(min(2/(3*t.Prior.Rate*t.Prior.Rate*windowSites), 8))
+	if t.chain.Model.FirstRelease {
+		s.pairRounds = 0
+	}
 
 	lags := t.chain.Pulse.lags
 	var cumulative [windowSites / 2]float64
@@ -94,16 +97,21 @@ func (w *window) moveSupport() {
 	for i := 0; i < s.rounds && w.support != 0 && w.open != 0; i++ {
 		w.moveRound()
 	}
-	// The doubt lies mostly in close pairs. Further rounds are made only if there is one, and may
-	// not leave the supports that have one, so they keep the posterior as it is.
+	w.moveClosePairs()
+	if !w.drawAmplitudes(w.support) && !w.model.Positive {
+		w.support = w.loaded
+	}
+}
+
+// moveClosePairs makes further rounds where most of the doubt lies. They start from and stay
+// among the supports that have a close pair, so they keep the posterior as it is.
+func (w *window) moveClosePairs() {
+	s := &w.moves
 	s.keepsPair = true
 	for i := 0; i < s.pairRounds && hasClosePair(w.support) && w.open != 0; i++ {
 		w.moveRound()
 	}
 	s.keepsPair = false
-	if !w.drawAmplitudes(w.support) && !w.model.Positive {
-		w.support = w.loaded
-	}
 }
 
 // hasClosePair reports whether two spikes are at most 3 sites apart.
@@ -113,6 +121,12 @@ func hasClosePair(support uint32) bool { return support&(support<<1|support<<2|s
 // whose first byte nearly always suffices to refuse it.
 func (w *window) toggleSites() {
 	s := &w.moves
+	if w.model.FirstRelease { // which drew each number whole
+		for left := w.open; left&w.open != 0; left &= left - 1 {
+			w.toggle(bits.TrailingZeros32(left), w.rand.Float64())
+		}
+		return
+	}
 	for i := 0; i < windowSites; i += 8 {
 		binary.LittleEndian.PutUint64(s.firstBytes[i:], w.rand.Uint64())
 	}
@@ -121,11 +135,16 @@ func (w *window) toggleSites() {
 			return
 		}
 		k := bits.TrailingZeros32(left)
-		quad, det := s.subset.Toggle(k)
-		u, prior := (float64(s.firstBytes[k])+w.rand.Float64())/256, s.birth*float64(1-2*int(w.support>>k&1))
-		if det > 0 && logBelow(u*u*det, quad+prior) && w.allows(w.support^1<<k) {
-			w.accept(w.support ^ 1<<k)
-		}
+		w.toggle(k, (float64(s.firstBytes[k])+w.rand.Float64())/256)
+	}
+}
+
+// toggle accepts or refuses a birth or a death at site k, by a uniform number.
+func (w *window) toggle(k int, u float64) {
+	quad, det := w.moves.subset.Toggle(k)
+	prior := w.moves.birth * float64(1-2*int(w.support>>k&1))
+	if det > 0 && logBelow(u*u*det, quad+prior) && w.allows(w.support^1<<k) {
+		w.accept(w.support ^ 1<<k)
 	}
 }
 
