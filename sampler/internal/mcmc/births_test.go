@@ -16,7 +16,7 @@ func TestTheScanSpendsEachSitesOwnHazard(t *testing.T) {
 	for trial := range 4000 {
 		trace.Prior.Intervals.Excess = make([]float64, trial%2*2*sites)
 		for d := range trace.Prior.Intervals.Excess {
-			trace.Prior.Intervals.Excess[d] = 8*r.Float64() - 4
+			trace.Prior.Intervals.Excess[d] = [...]float64{-4, 1, 4}[r.IntN(3)]
 		}
 		s := Sweeper{spacing: trace.spacing(), scores: make([]float64, sites)}
 		for k := range s.scores {

@@ -199,3 +199,24 @@ func TestOneStepKeepsTheExactSupports(t *testing.T) {
 		})
 	}
 }
+
+func TestAFirstByteRefusesOnlyWhatItsWholeNumberWould(t *testing.T) {
+	w, exact := wholeWindow()
+	refused := 0
+	for support := range uint32(len(exact)) {
+		setSupport(t, w, support)
+		for k := range w.size {
+			b := w.rand.IntN(256)
+			if w.moves.firstBytes[k] = uint8(b); w.moves.nextToggle(1<<k, support) != 0 {
+				continue
+			}
+			refused++
+			if w.toggle(k, float64(b)/256); w.support != support {
+				t.Fatalf("the byte %d refuses site %d of %010b", b, k, support)
+			}
+		}
+	}
+	if refused < len(exact) {
+		t.Errorf("only %d were refused", refused)
+	}
+}
