@@ -131,7 +131,8 @@ func (l *lister) steady(k int, before, here, after *siteSums) Spike {
 }
 
 // wavering looks for an event that is more likely there than not, but is not fixed to within
-// a sample. Its sites start at the first of a range, and seldom hold spikes in the same draw.
+// a sample of its likeliest site. Its sites start at the first of a range, and seldom hold
+// spikes in the same draw.
 // It returns the spike and the end of its sites, or 0.
 func (l *lister) wavering(within sites) (spike Spike, end int) {
 	const overlap, steadyShare = 1.1, 0.9
@@ -139,7 +140,7 @@ func (l *lister) wavering(within sites) (spike Spike, end int) {
 		return spike, 0
 	}
 	var union, rest [maxSeenChains]uint32
-	var all, covered, firstHits, mostNear int
+	var all, covered, firstHits, mostHits, nearLikeliest int
 	chains := l.chains[:min(len(l.chains), maxSeenChains)]
 	for k := within.lo; k < within.hi; k++ {
 		var hits, added, near int
@@ -163,13 +164,16 @@ func (l *lister) wavering(within sites) (spike Spike, end int) {
 		if k == within.lo {
 			firstHits = hits
 		}
-		all, covered, mostNear, end = all+hits, covered+added, max(mostNear, near), k+1
+		if hits > mostHits {
+			mostHits, nearLikeliest = hits, near
+		}
+		all, covered, end = all+hits, covered+added, k+1
 	}
 	own, draws := covered, len(chains)*min(chains[0].tally.length, seenDraws)
 	for _, seen := range rest[:len(chains)] {
 		own -= bits.OnesCount32(seen)
 	}
-	if 2*covered < draws || float64(mostNear) >= steadyShare*float64(covered) || 2*own < firstHits {
+	if 2*covered < draws || float64(nearLikeliest) >= steadyShare*float64(covered) || 2*own < firstHits {
 		return spike, 0
 	}
 	return l.merged(sites{within.lo, end}, float64(covered)/float64(draws)), end

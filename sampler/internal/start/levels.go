@@ -67,10 +67,11 @@ func (l *learner) groupBlocks(t *mcmc.Trace) (blocks []likeBlocks, median float6
 	}
 	partial := blocks
 	slices.Sort(whole)
-	for lo, hi := 0, 0; lo < len(whole); lo = hi {
-		hi, _ = slices.BinarySearch(whole, 1.04*whole[lo])
+	for lo := 0; lo < len(whole); {
+		hi, _ := slices.BinarySearch(whole, 1.04*whole[lo])
 		hi = max(hi, lo+1)
 		blocks = append(blocks, likeBlocks{length, float64(hi - lo), l.engine.Sum(whole[lo:hi]) / float64(hi-lo)})
+		lo = hi
 	}
 	if len(partial) > len(whole) { // otherwise the whole ones can speak for all
 		for _, b := range partial {
