@@ -70,6 +70,7 @@ type fit struct {
 	memory     *memory // of the atoms that it began with, or nil
 	plain      bool    // it keeps to one atom in white noise
 	steady     bool    // it keeps to white noise, with any atoms
+	oneAtom    bool    // it takes no further atom, in any noise
 	whiteUntil float64 // the share of its warm-up before which it chooses no filter
 	heldUntil  float64 // and that before which its atoms stay as they are
 	size       float64 // of the events that it began with
@@ -77,6 +78,9 @@ type fit struct {
 	regularity float64 // nats for each event that the prior on intervals gains
 	score      float64
 }
+
+// regular reports whether a fit's events keep to a spacing.
+func (f *fit) regular() bool { return f.regularity > 0.6 }
 
 // The phases of a warm-up, as shares of it.
 const (
@@ -114,7 +118,7 @@ func (l *learner) anneal(ctx context.Context, f *fit, until, length int) {
 		}
 		l.temper(f, temperedSNR(share))
 		l.settleNoise(c, choosesNoise)
-		if reshapes && !f.plain && f.done >= 4 && share >= f.heldUntil {
+		if reshapes && !f.plain && !f.oneAtom && f.done >= 4 && share >= f.heldUntil {
 			l.chooseRank(f)
 		}
 		if !f.plain && f.done%6 == 2 && share > intervalsFrom {

@@ -91,7 +91,7 @@ func adopt(c, plain *mcmc.Chain) {
 // steps should sample it.
 func plainWillDo(f *fit) bool {
 	c := f.chain
-	if c.Model.Taps > longestPlain || c.Pulse.Atoms.Rank > 1 || f.regularity > 0.6 {
+	if c.Model.Taps > longestPlain || c.Pulse.Atoms.Rank > 1 || f.regular() {
 		return false
 	}
 	return !slices.ContainsFunc(c.Traces, func(t *mcmc.Trace) bool {

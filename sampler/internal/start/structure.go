@@ -1,7 +1,6 @@
 package start
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -22,7 +21,7 @@ const structureWarmup, structureIterations = 60, 500
 var structureRounds = [...]struct{ until, keep int }{{21, 2}, {42, 1}, {structureWarmup, 1}}
 
 const (
-	mostFits = 15 // with the two that have no events, and the three from Auto
+	mostFits = 16 // with the two that have no events, the three from Auto, and that of withOneAtom
 	// Up to these pulse lengths, Auto's search is tried too, and Auto's steps are used where
 	// its model will do. Its windows are the better way through dense trains of short pulses.
 	longestPlainSearch, longestPlain = 256, 64
@@ -91,7 +90,6 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	fits := s.firstFits(white.chain, none.chain)
 	for _, round := range structureRounds {
 		s.advance(ctx, fits, round.until)
-		slices.SortStableFunc(fits, func(a, b *fit) int { return cmp.Compare(b.score, a.score) })
 		fits = survivors(fits, round.keep)
 	}
 	if s.model.Known == nil {
@@ -106,17 +104,30 @@ func (s *structureSearch) run(ctx context.Context) *fit {
 	if s.model.Taps <= longestPlainSearch && !s.isSparse(best(fits)) && ctx.Err() == nil && fitPlain() != nil {
 		fits = s.admitPlain(fits, fitPlain(), none)
 	}
+	if f := best(fits); f.chain.Pulse.Atoms.Rank == 2 {
+		fits = append(fits, s.withOneAtom(ctx, f))
+	}
 	if s.report(1); ctx.Err() != nil {
 		return nil
 	}
 	if best(fits) == none {
 		forbidEvents(none.chain)
 	}
-	return best(fits)
+	return winner(fits)
 }
 
-func best(fits []*fit) *fit {
-	return slices.MaxFunc(fits, func(a, b *fit) int { return cmp.Compare(a.score, b.score) })
+// withOneAtom anneals a copy of a fit again, without its second atom. That may have been taken
+// up for the misfit of events that were not yet found.
+func (s *structureSearch) withOneAtom(ctx context.Context, from *fit) *fit {
+	l, f := s.finders[0], s.newFit(from.chain, from.origin)
+	f.oneAtom, f.whiteUntil, f.size, f.done = true, 0, from.size, structureWarmup*6/10
+	f.chain.SetRank(1)
+	f.chain.Traces[0].CoefficientsChanged()
+	l.anneal(ctx, f, structureWarmup, structureWarmup)
+	if l.evaluate(f); count(f.chain) == 0 {
+		return from
+	}
+	return f
 }
 
 // admitPlain adds Auto's fits to the others.
@@ -130,26 +141,6 @@ func (s *structureSearch) admitPlain(fits []*fit, p *plainFits, none *fit) []*fi
 		p.plain.score += min(doubt, mostDoubt) - max(plainMargin-doubt, 0)               // the noise alone is simpler still
 	}
 	return slices.DeleteFunc(append(fits, p.plain), func(f *fit) bool { return s.model.Known == nil && f != none && count(f.chain) == 0 })
-}
-
-// survivors returns the best few of each origin, of some fits that are sorted best first. It
-// leaves out those that have lost their events, or have come to the same as a better one.
-func survivors(fits []*fit, keep int) (kept []*fit) {
-	var taken [fromPlain]int
-	for _, f := range fits {
-		events := count(f.chain)
-		twin := func(better *fit) bool {
-			more := count(better.chain) - events
-			return better.chain.Pulse.Atoms.Rank == f.chain.Pulse.Atoms.Rank && 50*max(more, -more) <= events && better.score-f.score < 40
-		}
-		if kept != nil && events == 0 {
-			continue
-		}
-		if taken[f.origin]++; taken[f.origin] <= keep && !slices.ContainsFunc(kept, twin) {
-			kept = append(kept, f)
-		}
-	}
-	return kept
 }
 
 // isSparse reports whether a fit has found clear events that seldom overlap, in which case
