@@ -31,12 +31,17 @@ func (l *learner) chooseLevels(t *mcmc.Trace) {
 	for _, b := range blocks {
 		samples, total = samples+b.count*float64(b.samples), total+b.count*b.energy
 	}
-	varied := levels.Dof > 0
+	varied, first := levels.Dof > 0, median
+	// Where most blocks are outliers, so is the median, and the quiet level is too far
+	// below it for one fit to reach. So go on from the last fit.
+	if varied && t.Noise.Var < median/100 {
+		first = t.Noise.Var
+	}
 	levels.Dof, t.Noise.Var = 0, bounds.Clamp(total/samples)
 	best := levelsCost - (samples*math.Log(t.Noise.Var)+total/t.Noise.Var)/2
 	previous := math.Inf(-1)
 	for _, dof := range levelDofs {
-		logLikelihood, variance, outliers := l.fitLevels(t, blocks, dof, bounds.Clamp(median))
+		logLikelihood, variance, outliers := l.fitLevels(t, blocks, dof, bounds.Clamp(first))
 		if logLikelihood > best {
 			best, levels.Dof, levels.OutlierRate, t.Noise.Var = logLikelihood, dof, outliers, variance
 		}
