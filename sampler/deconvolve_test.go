@@ -6,6 +6,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -122,6 +123,16 @@ func TestATraceDoesNotDependOnItsCompany(t *testing.T) {
 		})
 	}
 	alone.Wait()
+}
+
+func TestNotConvergedNamesTheOptionThatEndedTheRun(t *testing.T) {
+	for option, o := range map[string]sampler.Options{"Options.MaxIterations": {MaxIterations: 10}, "Options.Iterations": {Iterations: 10}} {
+		o.PulseLen, o.Method = 21, sampler.Gibbs
+		r := deconvolve(t, ringing(1, 150, 25).Y, o)
+		if !slices.ContainsFunc(r.Warnings, func(w sampler.Warning) bool { return w.Code == "not-converged" && strings.Contains(w.Message, option) }) {
+			t.Errorf("no advice to raise %s in %v", option, r.Warnings)
+		}
+	}
 }
 
 func TestARunStopsWhenItsChainsAgree(t *testing.T) {

@@ -187,6 +187,21 @@ func TestStreamRefusesBadInput(t *testing.T) {
 	}
 }
 
+// The true spikes are closer than the gap, so two frames may choose different ones at their boundary.
+func TestStreamKeepsMinGapAcrossFrames(t *testing.T) {
+	const gap = 25
+	s := newStream(t, sampler.StreamOptions{Pulse: simulate.RingingPulse(21), Frame: 64, MinGap: gap, Draws: 8, Plain: true})
+	spikes := pushAll(t, s, ringing(1, 3000, 20).Y)
+	if len(spikes) < 20 {
+		t.Fatalf("only %d spikes", len(spikes))
+	}
+	for i, spike := range spikes[1:] {
+		if spike.Index-spikes[i].Index < gap {
+			t.Errorf("spikes at %d and %d", spikes[i].Index, spike.Index)
+		}
+	}
+}
+
 // BenchmarkStream reports how much faster than 8 kHz audio a stream runs, and its
 // error over that of Deconvolve on the whole signal.
 func BenchmarkStream(b *testing.B) {

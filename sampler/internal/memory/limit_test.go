@@ -45,6 +45,10 @@ func TestTheLeastLimitIsFound(t *testing.T) {
 			"proc/self/cgroup": "4:memory:/docker/f00/app\n", "proc/self/mountinfo": "35 31 0:32 /docker/f00 /m ro - cgroup cgroup rw,memory\n",
 			"m/memory.limit_in_bytes": "7000\n", "m/app/memory.limit_in_bytes": "3000\n",
 		}, 3000 - live, "container"},
+		"a group outside the mount, with a namesake inside": {files{
+			"proc/self/cgroup": "4:memory:/app\n", "proc/self/mountinfo": "35 31 0:32 /docker/f00 /m ro - cgroup cgroup rw,memory\n",
+			"m/memory.limit_in_bytes": "7000\n", "m/app/memory.limit_in_bytes": "3000\n",
+		}, 7000 - live, "container"},
 		"a mount above the namespace": {files{
 			"proc/self/cgroup": "0::/\n", "proc/self/mountinfo": "30 22 0:26 /../.. /m rw - cgroup2 none rw\n", "m/memory.max": "6000\n",
 		}, 6000 - live, "container"},

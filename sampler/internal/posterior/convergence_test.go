@@ -151,3 +151,20 @@ func TestAWaveringSpikeIsListedOnce(t *testing.T) {
 		}
 	}
 }
+
+// One spike alternates by a swing about its mean, which is higher by an offset in one chain.
+func TestPooledPSRFIsTheFormula(t *testing.T) {
+	const half, halves, swing, offset = 100.0, 8.0, 0.1, 0.2
+	r, _ := record(2*half, func(c *mcmc.Chain, chain, draw int) {
+		copy(c.Pulse.H, []float64{0, 0.3, 0.9, -0.3, 0.1, 0})
+		x := c.Traces[0].X()
+		if x[5], x[12] = 3+swing*float64(2*(draw%2)-1), -2; chain == 0 {
+			x[5] += offset
+		}
+	})
+	between, within := offset*offset*2*(halves-2)/halves/(halves-1), swing*swing*half/(half-1)
+	want := (half-1)/half + (halves+1)/halves*between/within
+	if d, _ := r.Summary(r.signals[0], 0).Diagnostics(); math.Abs(d.PooledPSRF-want) > 1e-6 {
+		t.Errorf("got %v, want %v", d.PooledPSRF, want)
+	}
+}

@@ -40,3 +40,13 @@ func TestSitesThatTakeTurnsAreOneEvent(t *testing.T) {
 		}
 	}
 }
+
+// Delays of 0.25 at one site and -0.25 at the next are arrivals at 0.25 and 0.75.
+func TestAnArrivalPoolsTheDelaysOfItsSites(t *testing.T) {
+	var a arrival
+	a.add(&siteSums{hits: 1, delays: 0.25, delaySquares: 0.0625}, 0, 1)
+	a.add(&siteSums{hits: 1, delays: -0.25, delaySquares: 0.0625}, 1, 1)
+	if mean, std := a.meanAndStd(); mean != 0.5 || std != 0.25 {
+		t.Errorf("got %v ± %v, want 0.5 ± 0.25", mean, std)
+	}
+}
